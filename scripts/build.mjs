@@ -1,0 +1,52 @@
+// Bundles each entry point of package.json into dist/. With --types, also writes the declarations.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { build } from 'esbuild';
+
+process.chdir(path.join(import.meta.dirname, '..'));
+const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+const common = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+
+/**
+ * `import code from 'thread:kernel'` gives src/threads/kernel.ts, with all that it imports, as one string.
+ * A thread started from a string needs no file beside the application, so it survives any bundler.
+ */
+const threadCode = {
+  name: 'thread-code',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^thread:/ }, ({ path }) => ({ path: path.slice(7), namespace: 'thread' }));
+    bundler.onLoad({ filter: /./, namespace: 'thread' }, async ({ path: name }) => {
+      const { outputFiles } = await build({
+        ...common,
+        entryPoints: [`src/threads/${name}.ts`],
+        format: 'cjs',
+        mainFields: ['module', 'main'],
+        minify: true,
+        write: false,
+      });
+      return { contents: outputFiles[0].text, loader: 'text' };
+    });
+  },
+};
+
+const sourceOf = (types) => types.replace('./dist/types/', 'src/').replace(/\.d\.ts$/, '.ts');
+const entryPoints = Object.values(manifest.exports)
+  .filter((entry) => entry.types)
+  .map((entry) => ({ in: sourceOf(entry.types), out: path.basename(entry.default, '.js') }));
+
+fs.rmSync('dist', { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints,
+  outdir: 'dist',
+  format: 'esm',
+  splitting: true,
+  packages: 'external',
+  plugins: [threadCode],
+});
+
+if (process.argv.includes('--types')) {
+  const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');
+  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--stripInternal'], { stdio: 'inherit' });
+}

@@ -1,0 +1,55 @@
+// What a handler's output must provide. The mailbox, overload protection, the ledger and supervision are shared.
+import type { Schema } from '../logger/schema.ts';
+
+/** Entries that lie back to back. The memory is borrowed: it is reused once `write` has finished. */
+export interface Batch {
+  readonly bytes: Uint8Array;
+  readonly count: number;
+  /** Where entry `index` ends in `bytes`; the next one starts there. */
+  endOf(index: number): number;
+}
+
+export interface SinkContext {
+  /** The handler's id. */
+  readonly id: string;
+  /** True on a calling thread (an inline handler, or at exit), where nothing may be left for the event loop. */
+  readonly inline: boolean;
+  /** Logs a failure that the sink survives. Call it once for each spell of trouble, not once for each entry. */
+  report(error: unknown): void;
+  /** Says that a long `write` is getting somewhere, so that waiting callers do not give up. */
+  progress(): void;
+  /**
+   * For a sink that polls a busy output: true when it must stop waiting and return what is left as lost. On a
+   * handler's thread that is never; inline it is after `syncTimeout` without progress.
+   */
+  mustGiveUp(): boolean;
+}
+
+export interface Sink<Options = unknown> {
+  /**
+   * Returns how many of the entries were lost (nothing means none). A throw or a rejection crashes the handler:
+   * the whole batch is counted as lost and the supervisor starts a new sink.
+   */
+  // biome-ignore lint/suspicious/noConfusingVoidType: a sink that cannot lose part of a batch returns nothing
+  write(batch: Batch): number | void | Promise<number | void>;
+  /** Makes all that was written durable. */
+  sync?(): void | Promise<void>;
+  /** Used instead of `sync` when the handler is idle or a repeat interval is up. Starts the sync and returns. */
+  syncInBackground?(): void;
+  /** Takes new values for the keys that may change. */
+  configure?(options: Options): void;
+  /** The process is exiting, though more entries may still come: finish background work. */
+  finish?(): void | Promise<void>;
+  close?(): void | Promise<void>;
+}
+
+/** The calling thread's knowledge of a sink: the keys that it adds to the settings that all actor handlers have. */
+export interface SinkSettings<Options> {
+  schema: Schema<Options>;
+  /** Keys that cannot change once the handler is added. */
+  writeOnce: readonly (keyof Options & string)[];
+  /** Fills in defaults, makes paths absolute and checks keys against each other. Gives the same when given its result. */
+  complete(given: Partial<Options>, id: string): Options;
+  /** The path that this sink renames or truncates, which no other such sink in the process may share. */
+  exclusivePath?(options: Options): string | undefined;
+}

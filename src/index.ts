@@ -1,0 +1,2 @@
+export { LoggerError } from './logger/error.ts';
+export { atom, tuple } from './logger/terms.ts';

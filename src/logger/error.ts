@@ -1,0 +1,33 @@
+/** A refusal. `code` is the reason as OTP spells it; the message names the key, the value and the mend. */
+export class LoggerError extends Error {
+  override readonly name = 'LoggerError';
+  readonly code: string;
+
+  constructor(code: string, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** A short, single-line picture of a value for an error message. */
+export function show(value: unknown): string {
+  let text: string;
+  try {
+    if (typeof value === 'function') text = `the function ${value.name || '(anonymous)'}`;
+    else if (typeof value === 'string' || (typeof value === 'object' && value !== null)) text = JSON.stringify(value);
+    else text = String(value);
+    return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+  } catch {
+    return 'an object';
+  }
+}
+
+/** The message of whatever was thrown. */
+export function messageOf(thrown: unknown): string {
+  try {
+    const message = (thrown as Error | undefined)?.message;
+    return typeof message === 'string' ? message : show(thrown);
+  } catch {
+    return 'an unreadable error';
+  }
+}

@@ -1,0 +1,132 @@
+// The event, and the contracts of the things that look at one. Nothing here touches Node.
+import type { Level } from './levels.ts';
+
+export type Message =
+  | { kind: 'string'; text: string }
+  | { kind: 'report'; report: object }
+  | { kind: 'format'; format: string; args: unknown[] };
+
+export interface ReportOptions {
+  depth: number;
+  charsLimit: number;
+  singleLine: boolean;
+}
+
+/** With one parameter it returns `[format, args]`; with two it returns the finished text. */
+// biome-ignore lint/suspicious/noExplicitAny: the callback knows the shape of the reports that it is logged with
+export type ReportCallback = (report: any, options: ReportOptions) => [format: string, args: unknown[]] | string;
+
+export interface Metadata {
+  /** The process whose console the event belongs to: OTP's group leader. */
+  gl?: number;
+  node?: string;
+  domain?: readonly string[];
+  mfa?: readonly [module: string, name: string, arity: number];
+  reportCb?: ReportCallback;
+  [key: string]: unknown;
+}
+
+export interface LogEvent {
+  level: Level;
+  msg: Message;
+  /** `time` is in microseconds since the epoch; `pid` is the OS process. */
+  meta: Metadata & { time: number; pid?: number; thread?: number; file?: string; line?: number };
+}
+
+/**
+ * An event whose metadata has not been merged. Merging costs as much as encoding does, so it is left
+ * undone until something needs a `LogEvent`.
+ */
+export interface EventParts {
+  level: Level;
+  msg: Message;
+  /** When the call was made, in microseconds since the epoch. */
+  time: number;
+  /** The process that made the call. */
+  pid: number;
+  /**
+   * `pid`, `gl`, `thread`, `node`, then primary, process and child metadata, merged. Never changed, and the same
+   * object from call to call while its sources stay the same, so work on it can be cached by identity.
+   */
+  bound: Metadata;
+  /** The call's own metadata, which wins over `bound`. It is the caller's object: reading it may throw. */
+  own: Metadata | undefined;
+}
+
+/** How to make the same filter or formatter on another thread: a factory's exported name and its arguments. */
+export interface Recipe {
+  name: string;
+  args: unknown[];
+}
+
+export type Filter = ((event: LogEvent) => LogEvent | 'stop' | 'ignore') & {
+  /** @internal */
+  recipe?: Recipe;
+  /** @internal The same verdict from unmerged parts, for filters that never change the event. */
+  judge?: (parts: EventParts) => 'log' | 'stop' | 'ignore';
+};
+
+/** Where a formatter writes one entry: straight into a mailbox while there is room, else into a private buffer. */
+export interface EntryBuffer {
+  bytes: Uint8Array;
+  /** Where the entry starts in `bytes`. */
+  readonly start: number;
+  /** Where the next byte goes. */
+  pos: number;
+  /** Bytes before this offset may be written without calling `reserve`. */
+  readonly end: number;
+  /** The finished entry may have this many bytes, and at least 128. The formatter cuts and marks a longer one. */
+  readonly max: number;
+  /** Makes room for `count` bytes at `pos`. May move the entry, changing `bytes`, `start`, `pos` and `end`. */
+  reserve(count: number): void;
+  /** Appends `text` as UTF-8, with U+FFFD for a lone surrogate. */
+  writeText(text: string): void;
+}
+
+export interface Formatter {
+  format(event: LogEvent): string;
+  /** @internal Writes what `format` would return, within `out.max` bytes. */
+  encode?(parts: EventParts, out: EntryBuffer): void;
+  /** @internal The config that it was made with. */
+  config?: object;
+  /** @internal The same formatter with some settings changed, for `updateFormatterConfig`. */
+  withConfig?(changes: object): Formatter;
+  /** @internal */
+  recipe?: Recipe;
+}
+
+export const UNREADABLE = '[unreadable]';
+
+/** Copies own enumerable fields. A getter that throws costs its own field alone, and `__proto__` stays a key. */
+export function copyFields(target: Metadata, source: object): void {
+  let keys: string[];
+  try {
+    keys = Object.keys(source);
+  } catch {
+    target.metadata = UNREADABLE;
+    return;
+  }
+  for (const key of keys) {
+    let value: unknown;
+    try {
+      value = (source as Metadata)[key];
+    } catch {
+      value = UNREADABLE;
+    }
+    if (key !== '__proto__') target[key] = value;
+    else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+  }
+}
+
+/** Merges the metadata. As in OTP a user's `time` is the event's time; one that is no integer moves to `_time`. */
+export function toEvent({ level, msg, time, bound, own }: EventParts): LogEvent {
+  const meta: Metadata = { time, ...bound };
+  if (own !== undefined) copyFields(meta, own);
+  if (!Number.isSafeInteger(meta.time)) {
+    if (meta.time !== undefined) meta._time = meta.time;
+    meta.time = time;
+  }
+  return { level, msg, meta: meta as LogEvent['meta'] };
+}
+
+export const NO_METADATA: Metadata = Object.freeze({});

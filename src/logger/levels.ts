@@ -1,0 +1,28 @@
+/** The eight syslog levels, most severe first. A level's index is its severity number. */
+export const LEVELS = ['emergency', 'alert', 'critical', 'error', 'warning', 'notice', 'info', 'debug'] as const;
+
+export type Level = (typeof LEVELS)[number];
+
+/** What a config may set as a threshold. */
+export type LevelSetting = Level | 'all' | 'none';
+
+export const LEVEL_SETTINGS: readonly LevelSetting[] = [...LEVELS, 'all', 'none'];
+
+const SEVERITIES = new Map<unknown, number>([
+  ...LEVELS.map((level, i) => [level, i] as const),
+  ['all', 10],
+  ['none', -1],
+]);
+
+/** An event passes a threshold when its severity number is at most the threshold's. */
+export function severity(level: LevelSetting): number {
+  return SEVERITIES.get(level)!;
+}
+
+export function isLevel(value: unknown): value is Level {
+  return SEVERITIES.has(value) && value !== 'all' && value !== 'none';
+}
+
+export function isLevelSetting(value: unknown): value is LevelSetting {
+  return SEVERITIES.has(value);
+}

@@ -33,7 +33,10 @@ const threadCode = {
 const sourceOf = (types) => types.replace('./dist/types/', 'src/').replace(/\.d\.ts$/, '.ts');
 const entryPoints = Object.values(manifest.exports)
   .filter((entry) => entry.types)
+  .filter((entry) => fs.existsSync(sourceOf(entry.types)))
   .map((entry) => ({ in: sourceOf(entry.types), out: path.basename(entry.default, '.js') }));
+
+if (fs.existsSync('src/cli/main.ts')) entryPoints.push({ in: 'src/cli/main.ts', out: 'cli' });
 
 fs.rmSync('dist', { recursive: true, force: true });
 await build({
@@ -45,6 +48,8 @@ await build({
   packages: 'external',
   plugins: [threadCode],
 });
+
+if (fs.existsSync('scripts/build-lab.mjs')) await (await import('./build-lab.mjs')).buildLab();
 
 if (process.argv.includes('--types')) {
   const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');

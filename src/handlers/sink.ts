@@ -1,13 +1,8 @@
 // What a handler's output must provide. The mailbox, overload protection, the ledger and supervision are shared.
+import type { Batch } from '../actors/reader.ts';
 import type { Schema } from '../logger/schema.ts';
 
-/** Entries that lie back to back. The memory is borrowed: it is reused once `write` has finished. */
-export interface Batch {
-  readonly bytes: Uint8Array;
-  readonly count: number;
-  /** Where entry `index` ends in `bytes`; the next one starts there. */
-  endOf(index: number): number;
-}
+export type { Batch };
 
 export interface SinkContext {
   /** The handler's id. */

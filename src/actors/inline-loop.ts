@@ -1,0 +1,145 @@
+import type { Behaviour, Eventually } from './behaviour.ts';
+import type { Mailbox } from './mailbox.ts';
+import { notices } from './notices.ts';
+import { BurstLimit, IDLE_AFTER_MS } from './overload.ts';
+import { Reader } from './reader.ts';
+import type { ActorSettings } from './settings.ts';
+import { monotonicNow } from './waiting.ts';
+
+/** A job's steps. It yields what may be a promise and is given its value, so it runs at once when nothing is async. */
+type Job<T = void> = Generator<unknown, T, unknown>;
+
+/**
+ * An actor with no thread: whoever has sent to the mailbox reads it too. The ledger and the burst limit are the same,
+ * but there are no modes, since a caller that writes its own events cannot outrun them.
+ */
+export class InlineLoop {
+  settings: ActorSettings;
+  readonly #mailbox: Mailbox;
+  readonly #open: () => Eventually<Behaviour>;
+  readonly #crashed: (error: unknown) => void;
+  readonly #burst = new BurstLimit(monotonicNow());
+  #behaviour: Behaviour | undefined;
+  #reader: Reader;
+  #lastLoad = monotonicNow();
+  #busy = false;
+  /** Jobs that came while another was waiting, or from inside a sink that logs. */
+  readonly #jobs: (() => void)[] = [];
+
+  constructor(
+    mailbox: Mailbox,
+    settings: ActorSettings,
+    open: () => Eventually<Behaviour>,
+    crashed: (error: unknown) => void,
+  ) {
+    this.settings = settings;
+    this.#mailbox = mailbox;
+    this.#reader = new Reader(mailbox);
+    this.#open = open;
+    this.#crashed = crashed;
+  }
+
+  /** Opens the behaviour, or rejects with the cause. */
+  start(): Promise<void> {
+    return new Promise((resolve, reject) => this.#run(this.#opened(), () => resolve(), reject));
+  }
+
+  /** Deals with all that is queued: at once, unless the behaviour is async. */
+  pump(): void {
+    if (!this.#busy) this.#run(this.#deliver(), ignore, this.#crash);
+    else if (this.#jobs.length === 0) this.#jobs.push(() => this.pump());
+  }
+
+  /** Deals with all that is queued, then with the call. */
+  call(call: 'drain' | 'sync' | 'finish' | 'stop'): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#run(this.#deliver(), ignore, this.#crash);
+      this.#run(this.#answer(call), resolve, reject);
+    });
+  }
+
+  configure(settings: ActorSettings, options: unknown): void {
+    this.settings = settings;
+    this.#behaviour?.configure(options);
+  }
+
+  readonly #crash = (error: unknown): void => {
+    const broken = this.#behaviour;
+    this.#behaviour = undefined;
+    this.#reader = new Reader(this.#mailbox);
+    // A thread's descriptors close when it dies; here somebody has to ask. The crash itself is what gets reported.
+    (async () => broken?.call('stop'))().catch(ignore);
+    this.#crashed(error);
+    this.#jobs.unshift(() => this.pump());
+  };
+
+  *#opened(): Job<Behaviour> {
+    this.#behaviour ??= (yield this.#open()) as Behaviour;
+    return this.#behaviour;
+  }
+
+  *#deliver(): Job {
+    const reader = this.#reader;
+    // One look only: what a sink logs while it writes is another job's work.
+    if (reader.look() === 0) return;
+    const behaviour = this.#behaviour ?? (yield* this.#opened());
+    const now = monotonicNow();
+    if (now - this.#lastLoad >= IDLE_AFTER_MS) {
+      this.#burst.reset();
+      yield* this.#reportDrops(behaviour);
+    }
+    while (reader.qlen > 0) {
+      let admitted = this.#burst.admit(reader.qlen, now, this.settings);
+      if (admitted === 0) reader.discard(reader.qlen, 'burst');
+      while (admitted > 0) {
+        const batch = reader.take(admitted);
+        const lost = (yield behaviour.handle(batch)) as number;
+        reader.finish(batch.count - lost, lost, behaviour.lossCause);
+        admitted -= batch.count;
+      }
+    }
+    this.#lastLoad = monotonicNow();
+    yield behaviour.tick(now, false);
+  }
+
+  *#answer(call: 'drain' | 'sync' | 'finish' | 'stop'): Job {
+    const behaviour = this.#behaviour;
+    if (behaviour === undefined) return;
+    yield* this.#reportDrops(behaviour);
+    if (call === 'stop') this.#behaviour = undefined;
+    if (call !== 'drain') yield behaviour.call(call);
+  }
+
+  *#reportDrops(behaviour: Behaviour): Job {
+    const dropped = this.settings.reportDrops ? this.#mailbox.unreported() : undefined;
+    if (dropped && (yield behaviour.notice(notices.dropped(behaviour.who, dropped))))
+      this.#mailbox.markReported(dropped);
+  }
+
+  #run<T>(job: Job<T>, done: (value: T) => void, failed: (error: unknown) => void): void {
+    if (this.#busy) {
+      this.#jobs.push(() => this.#run(job, done, failed));
+      return;
+    }
+    this.#busy = true;
+    const end = (report: () => void) => {
+      report();
+      this.#busy = false;
+      while (!this.#busy && this.#jobs.length > 0) this.#jobs.shift()!();
+    };
+    const resume = (value: unknown): void => {
+      let step: IteratorResult<unknown, T>;
+      try {
+        for (step = job.next(value); !step.done && !(step.value instanceof Promise); ) step = job.next(step.value);
+      } catch (error) {
+        end(() => failed(error));
+        return;
+      }
+      if (step.done) end(() => done(step.value as T));
+      else (step.value as Promise<unknown>).then(resume, (error) => end(() => failed(error)));
+    };
+    resume(undefined);
+  }
+}
+
+function ignore(): void {}

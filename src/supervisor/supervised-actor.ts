@@ -1,0 +1,131 @@
+import type { ActorThreadData } from '../actors/actor-thread.ts';
+import type { ActorSpec, Call, Control, Signal } from '../actors/behaviour.ts';
+import * as at from '../actors/layout.ts';
+import { Mailbox } from '../actors/mailbox.ts';
+import { discardAll, Reader } from '../actors/reader.ts';
+import { spawnThread } from '../actors/thread.ts';
+import { unlessStalled } from '../actors/waiting.ts';
+import type { ExitReason } from './policy.ts';
+import type { ChildLink, RunningChild } from './supervisor.ts';
+
+interface PendingCall {
+  control: Control & { type: 'call' };
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+/** A thread may take this long to boot on a busy machine, whatever its `syncTimeout`. */
+const LEAST_SHUTDOWN_MS = 2000;
+
+/** An actor through all its lives, seen from the supervisor's thread. Calls outlive a crash, as the mailbox does. */
+export class SupervisedActor {
+  spec: ActorSpec;
+  /** How many events were still queued when it was stopped. */
+  abandoned = 0;
+  readonly #name: string;
+  readonly #code: string;
+  readonly #tell: (message: unknown) => void;
+  readonly #mailbox: Mailbox;
+  readonly #calls = new Map<number, PendingCall>();
+  #nextCall = 0;
+  #post: ((control: Control) => void) | undefined;
+
+  constructor(name: string, spec: ActorSpec, code: string, tell: (message: unknown) => void) {
+    this.spec = spec;
+    this.#name = name;
+    this.#code = code;
+    this.#tell = tell;
+    this.#mailbox = new Mailbox(spec.mailbox);
+  }
+
+  /** Starts one life. */
+  start(link: ChildLink, previous: ExitReason | undefined): RunningChild {
+    const { spec } = this;
+    const mailbox = this.#mailbox;
+    const data: ActorThreadData<unknown> = { spec, wasKilled: previous?.kind === 'overloaded' };
+    const worker = spawnThread(this.#name, this.#code, data, { execArgv: spec.execArgv ?? [] });
+    if (previous !== undefined) Atomics.add(mailbox.words, at.RESTARTS, 1);
+    let reason: ExitReason | undefined;
+    const terminateIfStuck = (work: Promise<unknown>) =>
+      unlessStalled(mailbox, work, Math.max(this.spec.settings.syncTimeout, LEAST_SHUTDOWN_MS))
+        .catch(() => false)
+        .then((done) => done || worker.terminate());
+    const exited = new Promise((resolve) => worker.once('exit', resolve));
+
+    worker.on('message', (signal: Signal) => {
+      if (signal.type === 'started') link.started();
+      else if (signal.type === 'tell') this.#tell(signal.message);
+      else if (signal.type === 'reply') this.#settle(signal.id, signal.error);
+      else {
+        reason ??= { kind: 'overloaded', restartAfter: this.spec.settings.overloadKillRestartAfter };
+        void terminateIfStuck(exited);
+      }
+    });
+    worker.on('error', (error) => {
+      if (reason?.kind !== 'overloaded') reason = { kind: 'crash', error };
+    });
+    worker.on('exit', (code) => {
+      this.#post = undefined;
+      if (reason?.kind === 'overloaded' || reason?.kind === 'shutdown') this.abandoned = this.abandon();
+      else if (mailbox.claimReading(at.READ_BY_THREAD)) void new Reader(mailbox);
+      link.exited(reason ?? { kind: 'crash', error: new Error(`its thread ended with exit code ${code}`) });
+    });
+
+    this.#post = (control) => {
+      worker.postMessage(control);
+      Atomics.add(mailbox.words, at.CONTROLS, 1);
+      mailbox.ring();
+    };
+    for (const { control } of this.#calls.values()) this.#post(control);
+    return {
+      stop: () => {
+        reason ??= { kind: 'shutdown' };
+        this.call('stop', mailbox.mark()).catch((error) => this.#tell({ type: 'sinkError', error }));
+        void terminateIfStuck(exited);
+      },
+    };
+  }
+
+  /** Resolves once the actor has dealt with all that was sent before `mark`, and then with the call. */
+  call(call: Call, mark: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const control = { type: 'call', id: this.#nextCall++, call, mark } as const;
+      this.#calls.set(control.id, { control, resolve, reject });
+      if (this.#post) this.#post(control);
+      else if (this.#mailbox.has(at.DOWN)) this.abandon();
+    });
+  }
+
+  cast(message: unknown): void {
+    this.#post?.({ type: 'cast', message });
+  }
+
+  configure(spec: ActorSpec): void {
+    this.spec = spec;
+    this.#post?.({ type: 'configure', settings: spec.settings, options: spec.options });
+  }
+
+  /** With no thread left and none about to start: refuses new events, and counts and returns the queued ones. */
+  abandon(): number {
+    const mailbox = this.#mailbox;
+    let lost = 0;
+    if (mailbox.claimReading(at.READ_BY_THREAD)) {
+      mailbox.setFlag(at.DOWN, true);
+      mailbox.publish('async');
+      lost = discardAll(mailbox);
+    }
+    for (const [id, { control }] of this.#calls) {
+      if (control.call === 'suspend' || control.call === 'resume')
+        mailbox.setFlag(at.SUSPENDED, control.call === 'suspend');
+      this.#settle(id, undefined);
+    }
+    return lost;
+  }
+
+  #settle(id: number, error: unknown): void {
+    const pending = this.#calls.get(id);
+    this.#calls.delete(id);
+    if (error === undefined) pending?.resolve();
+    else pending?.reject(error);
+  }
+}

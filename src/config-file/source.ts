@@ -1,0 +1,62 @@
+// A config file's text, the tree that both readers make of it, and errors that point into it.
+import { LoggerError, show } from '../logger/error.ts';
+
+/** Lists, tuples, maps and parentheses may be this many levels deep. */
+export const MAX_NESTING = 100;
+
+export interface Source {
+  path: string;
+  /** Lines end in LF, whatever they ended in on disk. */
+  text: string;
+}
+
+export interface Place {
+  source: Source;
+  /** An offset into `source.text`. */
+  at: number;
+}
+
+/** A value as it was written. JSON's `true`, `false` and `null` are atoms, and its objects are maps. */
+export type Term = Place &
+  (
+    | { kind: 'atom' | 'string'; text: string }
+    | { kind: 'number'; value: number | bigint }
+    | { kind: 'binary'; bytes: Uint8Array }
+    | { kind: 'list' | 'tuple'; items: Term[] }
+    | { kind: 'map'; entries: [key: Term, value: Term][] }
+    | { kind: 'fun'; module: string; name: string; arity: number }
+    /** Sound Erlang that no setting takes. Another application's settings may hold it. */
+    | { kind: 'foreign'; description: string }
+  );
+
+/** Lines and columns count from 1, and a column is one character. */
+export function mistake({ source, at }: Place, cause: string, code = 'bad_config'): LoggerError {
+  const lines = source.text.slice(0, at).split('\n');
+  const column = [...lines.at(-1)!].length + 1;
+  return new LoggerError(code, `${source.path}:${lines.length}:${column}: ${cause}`);
+}
+
+export function describeTerm(term: Term): string {
+  switch (term.kind) {
+    case 'atom':
+      return /^\w{1,60}$/.test(term.text) ? term.text : show(term.text);
+    case 'string':
+      return show(term.text);
+    case 'number':
+      return show(term.value);
+    case 'list':
+    case 'tuple':
+      return `a ${term.kind} of ${term.items.length}`;
+    case 'fun':
+      return show(`fun ${term.module}:${term.name}/${term.arity}`);
+    case 'foreign':
+      return term.description;
+    default:
+      return `a ${term.kind}`;
+  }
+}
+
+/** The refusal of a term that has the wrong shape. */
+export function expected(what: string, term: Term, code?: string): LoggerError {
+  return mistake(term, `Expected ${what}, but found ${describeTerm(term)}.`, code);
+}

@@ -1,0 +1,124 @@
+// Packs or unpacks one archive into a draft, in steps. Unlike a zlib stream, it can be begun on the thread pool and
+// finished synchronously at exit: each chunk is deflated alone and ends on a byte, so the pieces join into one gzip
+// member. (OTP reads only the first member of a file.)
+import fs from 'node:fs';
+import { codeOf, removeIfThere, statOf, writeAll } from '../files/paths.ts';
+
+const CHUNK_BYTES = 1024 * 1024;
+/** Unpacking takes one step, in memory. */
+const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
+/** RFC 1952: the magic number, deflate, no flags, no time, Unix. */
+const GZIP_HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3];
+
+/** Does a piece of the work, and returns whether the draft is complete. */
+type Step = () => boolean;
+
+export class Conversion {
+  readonly #zlib = process.getBuiltinModule('node:zlib');
+  readonly #pack: boolean;
+  readonly #draftPath: string;
+  readonly #source: number;
+  readonly #draft: number;
+  readonly #stats: fs.Stats;
+  #offset = 0;
+  #checksum = 0;
+
+  constructor(source: string, draftPath: string, pack: boolean) {
+    this.#pack = pack;
+    this.#draftPath = draftPath;
+    this.#source = fs.openSync(source, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    try {
+      this.#stats = fs.fstatSync(this.#source);
+      removeIfThere(draftPath);
+      // The archive is no more readable than the log was.
+      this.#draft = fs.openSync(draftPath, 'wx', this.#stats.mode & 0o777);
+    } catch (error) {
+      fs.closeSync(this.#source);
+      throw error;
+    }
+  }
+
+  step(): boolean {
+    if (!this.#pack) return this.#unpack();
+    const chunk = this.#read();
+    return this.#add(chunk, this.#zlib.deflateRawSync(chunk, this.#deflateOptions(chunk)));
+  }
+
+  /** Does the costly part of the next step on the thread pool. `ready` is called later, with the rest. */
+  prepareStep(ready: (step: Step) => void): void {
+    const offset = this.#offset;
+    const wholeStep = () => this.step();
+    try {
+      if (this.#pack) {
+        const chunk = this.#read();
+        this.#zlib.deflateRaw(chunk, this.#deflateOptions(chunk), (error, packed) => {
+          ready(error || offset !== this.#offset ? wholeStep : () => this.#add(chunk, packed));
+        });
+        return;
+      }
+    } catch {
+      // The whole step meets the same error, where it is handled.
+    }
+    setImmediate(ready, wholeStep);
+  }
+
+  /** Puts the draft in the place of the source, whose name may have changed since it was opened. */
+  commit(source: string, target: string): void {
+    if (statOf(source)?.ino !== this.#stats.ino) return;
+    fs.futimesSync(this.#draft, this.#stats.atime, this.#stats.mtime);
+    fs.fdatasyncSync(this.#draft);
+    fs.renameSync(this.#draftPath, target);
+    fs.unlinkSync(source);
+  }
+
+  close(): void {
+    try {
+      fs.closeSync(this.#source);
+      fs.closeSync(this.#draft);
+      removeIfThere(this.#draftPath);
+    } catch {
+      // The next conversion removes the draft.
+    }
+  }
+
+  #read(): Buffer {
+    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.#stats.size - this.#offset));
+    return chunk.subarray(0, fs.readSync(this.#source, chunk, 0, chunk.length, this.#offset));
+  }
+
+  #isLast(chunk: Buffer): boolean {
+    return chunk.length === 0 || this.#offset + chunk.length >= this.#stats.size;
+  }
+
+  #deflateOptions(chunk: Buffer) {
+    const { Z_FINISH, Z_SYNC_FLUSH } = this.#zlib.constants;
+    // An output buffer with room for everything makes it one trip to the pool, however busy the event loop is.
+    return { finishFlush: this.#isLast(chunk) ? Z_FINISH : Z_SYNC_FLUSH, chunkSize: chunk.length + 1024 };
+  }
+
+  #add(chunk: Buffer, packed: Buffer): boolean {
+    const isLast = this.#isLast(chunk);
+    if (this.#offset === 0) writeAll(this.#draft, Uint8Array.from(GZIP_HEADER));
+    writeAll(this.#draft, packed);
+    if (chunk.length > 0) this.#checksum = this.#zlib.crc32(chunk, this.#checksum);
+    this.#offset += chunk.length;
+    if (!isLast) return false;
+    const trailer = Buffer.alloc(8);
+    trailer.writeUInt32LE(this.#checksum, 0);
+    trailer.writeUInt32LE(this.#offset % 2 ** 32, 4);
+    writeAll(this.#draft, trailer);
+    return true;
+  }
+
+  #unpack(): boolean {
+    const tooLarge = new Error(`one holds over ${MAX_UNPACKED_BYTES} bytes, and stays compressed`);
+    if (this.#stats.size > MAX_UNPACKED_BYTES) throw tooLarge;
+    try {
+      const packed = fs.readFileSync(this.#source);
+      writeAll(this.#draft, this.#zlib.gunzipSync(packed, { maxOutputLength: MAX_UNPACKED_BYTES }));
+    } catch (error) {
+      throw codeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge : error;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,97 @@
+// The keys that stdHandler adds to the common ones: logger_std_h's, and rotation by time.
+import path from 'node:path';
+import { LoggerError, show } from '../../logger/error.ts';
+import { BOOLEAN, integer, oneOf, orInfinity, rule } from '../../logger/schema.ts';
+import { canonicalPath, FILE_NAME } from '../files/paths.ts';
+import type { SinkSettings } from '../sink.ts';
+
+const MODES = ['append', 'write', 'exclusive', 'sync', 'read', 'raw', 'binary', 'delayedWrite'] as const;
+export type FileMode = (typeof MODES)[number];
+
+export interface FileOptions {
+  /** The log file. Its folders are made. Default: the handler's id. */
+  file: string;
+  /** How the file is opened when the handler is added: `'write'` empties it, `'exclusive'` wants it new. */
+  modes: readonly FileMode[];
+  /** The file is rotated once it is larger than this. Default: `Infinity`. */
+  maxNoBytes: number;
+  /** How many archives (`file.0`, `file.1`, …) are kept. Default: 0. */
+  maxNoFiles: number;
+  /** Whether archives are gzipped. Default: `false`. */
+  compressOnRotate: boolean;
+  /** Milliseconds between checks that the name still leads to the open file. Default: 0, before every write. */
+  fileCheck: number;
+  /** Also rotates when the local hour or day has changed. Default: `'never'`. */
+  rotateEvery: 'never' | 'hour' | 'day';
+}
+
+/** With `type: 'file'` every key is there once completed; with the other types, none but `type`. */
+export interface StdOptions extends Partial<FileOptions> {
+  /** Default: `'file'` if `file` is given, else `'standardIo'`. */
+  type: 'standardIo' | 'standardError' | 'file';
+}
+
+export function rotates({ maxNoBytes = Infinity, rotateEvery = 'never' }: Partial<FileOptions>): boolean {
+  return maxNoBytes !== Infinity || rotateEvery !== 'never';
+}
+
+export function truncates(modes: readonly FileMode[]): boolean {
+  return modes.includes('write') && !modes.includes('append') && !modes.includes('read');
+}
+
+/** As in OTP, the list always says how to write, and has `raw` and `delayedWrite`. */
+function completeModes(given: readonly FileMode[]): FileMode[] {
+  const writes = given.some((mode) => mode === 'append' || mode === 'write' || mode === 'exclusive');
+  const implied: FileMode[] = writes ? ['delayedWrite', 'raw'] : ['delayedWrite', 'raw', 'append'];
+  return [...implied.filter((mode) => !given.includes(mode)), ...given];
+}
+
+export const stdSettings: SinkSettings<StdOptions> = {
+  schema: {
+    type: oneOf(['standardIo', 'standardError', 'file']),
+    file: FILE_NAME,
+    modes: rule(
+      `a list drawn from ${MODES.map((mode) => `'${mode}'`).join(', ')}`,
+      (value) => Array.isArray(value) && value.every((mode) => MODES.includes(mode)),
+    ),
+    maxNoBytes: orInfinity(integer(1)),
+    maxNoFiles: integer(0),
+    compressOnRotate: BOOLEAN,
+    fileCheck: integer(0),
+    rotateEvery: oneOf(['never', 'hour', 'day']),
+  },
+  writeOnce: ['type', 'file', 'modes'],
+
+  complete(given, id) {
+    const type = given.type ?? (given.file === undefined ? 'standardIo' : 'file');
+    const refuse = (why: string) => new LoggerError('invalid_config', `Handler ${show(id)}: ${why}`);
+    if (type !== 'file') {
+      const keys = Object.keys(stdSettings.schema) as (keyof StdOptions)[];
+      const stray = keys.find((key) => key !== 'type' && given[key] !== undefined);
+      if (stray === undefined) return { type };
+      throw refuse(
+        `${stray} (given ${show(given[stray])}) is for type 'file', but type is '${type}'. ` +
+          `Remove ${stray}, or log to a file.`,
+      );
+    }
+    const { maxNoFiles = 0, rotateEvery = 'never' } = given;
+    if (rotateEvery !== 'never' && maxNoFiles === 0) {
+      throw refuse(
+        `rotateEvery '${rotateEvery}' with maxNoFiles 0 would delete the log every ${rotateEvery}. ` +
+          'Set maxNoFiles to the number of archives to keep.',
+      );
+    }
+    return {
+      type,
+      file: path.resolve(given.file ?? id),
+      modes: completeModes(given.modes ?? []),
+      maxNoBytes: given.maxNoBytes ?? Infinity,
+      maxNoFiles,
+      compressOnRotate: given.compressOnRotate ?? false,
+      fileCheck: given.fileCheck ?? 0,
+      rotateEvery,
+    };
+  },
+
+  exclusivePath: (options) => (options.file && rotates(options) ? canonicalPath(options.file) : undefined),
+};

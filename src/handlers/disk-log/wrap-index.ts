@@ -50,7 +50,9 @@ function decodeIndex(bytes: Buffer): WrapIndex | undefined {
   const length = (bytes.length - INDEX_HEADER_BYTES) / COUNT_BYTES;
   if (length < 1 || !Number.isInteger(length) || INDEX_MAGIC.some((byte, at) => bytes[at] !== byte)) return undefined;
   const current = bytes.readUInt32BE(INDEX_MAGIC.length);
-  const counts = Array.from({ length }, (_, at) => Number(bytes.readBigUInt64BE(INDEX_HEADER_BYTES + at * COUNT_BYTES)));
+  const counts = Array.from({ length }, (_, at) =>
+    Number(bytes.readBigUInt64BE(INDEX_HEADER_BYTES + at * COUNT_BYTES)),
+  );
   return current >= 1 && current <= length && counts.every(Number.isSafeInteger) ? { current, counts } : undefined;
 }
 

@@ -1,0 +1,111 @@
+// A program logs the same few keys in the same few orders, so each key is encoded once and found again without hashing.
+
+/** A table is emptied between lines once its keys weigh more than this, so keys made from data cannot fill memory. */
+const MAX_WEIGHT = 256 * 1024;
+const WEIGHT_OF_A_KEY = 64;
+/** Line numbers stay small integers, which V8 stores without boxing. */
+const LAST_LINE = 2 ** 30 - 1;
+
+const KNOWN_METADATA = ['time', 'pid', 'gl', 'reportCb'];
+
+export class Key {
+  readonly name: string;
+  /** As metadata it is not always an ordinary field. */
+  readonly known: boolean;
+  /** Has no lone surrogate. Two keys that differ only in those would be written alike. */
+  readonly wellFormed: boolean;
+  /** The length of `,"name":`, whose bytes are in the three words as in a `Snippet`. Zero while they are not. */
+  size = 0;
+  word0 = 0.5;
+  word1 = 0.5;
+  word2 = 0.5;
+  /** The last line that had this key at its top level. A reserved key is in every line. */
+  usedIn: number;
+  /** The last line in which the call's value for this key was written in the place of the bound one. */
+  overriddenIn = 0;
+  /** The last two keys that came after this one. */
+  next: Key = this;
+  otherNext: Key = this;
+
+  constructor(name: string, reserved: boolean) {
+    this.name = name;
+    this.known = KNOWN_METADATA.includes(name);
+    this.wellFormed = name.isWellFormed();
+    this.usedIn = reserved ? LAST_LINE : 0;
+  }
+}
+
+export class KeyTable {
+  line = 1;
+  /** Changes when the table is emptied: a `Key` from before then must not be used. */
+  generation = 0;
+  #keys = new Map<string, Key>();
+  #weight = 0;
+  readonly #reserved: readonly string[];
+  /** Stands before the first key of a line. */
+  #first: Key;
+  #last: Key;
+
+  /** No field can claim a `reserved` name. */
+  constructor(reserved: readonly string[]) {
+    this.#reserved = reserved;
+    this.#first = this.#lookUp('');
+    this.#last = this.#first;
+  }
+
+  /** Property names are interned, so a right guess costs one comparison of pointers. */
+  find(name: string): Key {
+    const last = this.#last;
+    let key = last.next;
+    if (key.name !== name) {
+      key = last.otherNext;
+      if (key.name !== name) {
+        key = this.#lookUp(name);
+        last.otherNext = last.next;
+        last.next = key;
+      }
+    }
+    this.#last = key;
+    return key;
+  }
+
+  isFree(key: Key): boolean {
+    return key.usedIn < this.line;
+  }
+
+  /** Takes `wanted` for the top level of this line or, if the line has it, the same name behind enough underscores. */
+  claim(wanted: Key): Key {
+    const key = wanted.usedIn < this.line && wanted.wellFormed ? wanted : this.#rename(wanted);
+    key.usedIn = this.line;
+    return key;
+  }
+
+  nextLine(): void {
+    if (++this.line === LAST_LINE || this.#weight > MAX_WEIGHT) this.#empty();
+    this.#last = this.#first;
+  }
+
+  #rename(wanted: Key): Key {
+    let key = this.#lookUp(wanted.name.toWellFormed());
+    while (!this.isFree(key)) key = this.#lookUp(`_${key.name}`);
+    return key;
+  }
+
+  #lookUp(name: string): Key {
+    let key = this.#keys.get(name);
+    if (key === undefined) {
+      key = new Key(name, this.#reserved.includes(name));
+      this.#keys.set(name, key);
+      this.#weight += WEIGHT_OF_A_KEY + name.length;
+    }
+    return key;
+  }
+
+  #empty(): void {
+    this.#keys = new Map();
+    this.#weight = 0;
+    this.#first = this.#lookUp('');
+    this.line = 1;
+    this.generation++;
+  }
+}

@@ -1,0 +1,186 @@
+// The default line: the header, `err`, the report's fields, then the metadata. This is the hot path of a log call.
+import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
+import { cutField, endLine } from './cut.ts';
+import { Header } from './header.ts';
+import type { Key } from './keys.ts';
+import { contentOf } from './message.ts';
+import { type Fields, read } from './shapes.ts';
+import { writeKey, writeString } from './strings.ts';
+import { hasField, writeValue } from './values.ts';
+import { Snippet, type Writer } from './writer.ts';
+
+const MAX_CACHED_BYTES = 4096;
+const { propertyIsEnumerable: isEnumerable } = Object.prototype;
+
+/** A smaller number is a user's own `time`, such as a duration or `Date.now()`: as microseconds it is before 1974. */
+export function isEventTime(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 1e14;
+}
+
+/** What a line is made of, given a writer of its own. */
+export interface Layout {
+  write(parts: EventParts): void;
+}
+
+export class DefaultLayout implements Layout {
+  readonly #w: Writer;
+  readonly #header = new Header();
+  /** False once a cut has left no room for more fields. */
+  #open = true;
+
+  // The bound metadata of the last line. Its bytes are kept only when it comes twice in a row, so that a child logger
+  // that is used once costs nothing here.
+  #bound: Metadata | undefined;
+  #boundPid = 0;
+  #boundGeneration = 0;
+  /** Undefined until the bytes are kept. */
+  #boundKeys: Key[] | undefined;
+  readonly #boundBytes = new Snippet();
+
+  constructor(w: Writer) {
+    this.#w = w;
+  }
+
+  write(parts: EventParts): void {
+    const w = this.#w;
+    const { msg, own } = parts;
+    this.#open = true;
+    this.#header.write(w, parts.time, parts.level, parts.pid);
+    if (msg.kind === 'string') this.#writeText(msg.text);
+    else this.#writeContent(parts);
+    if (!this.#writeCachedBound(parts)) this.#writeBound(parts);
+    if (own !== undefined) this.#writeOwn(own, parts);
+    endLine(w);
+  }
+
+  #writeText(text: string): void {
+    const w = this.#w;
+    const from = w.length - ',"msg":'.length;
+    writeString(w, text);
+    if (w.full) this.#open = cutField(w, from);
+  }
+
+  #writeField(key: Key, value: unknown): void {
+    const w = this.#w;
+    if (value === undefined || !this.#open) return;
+    const from = w.length;
+    writeKey(w, w.keys.claim(key));
+    writeValue(w, value);
+    if (w.full) this.#open = cutField(w, from);
+  }
+
+  #writeContent(parts: EventParts): void {
+    const { keys, ancestors, max } = this.#w;
+    const { text, error, fields, textIsField } = contentOf(parts, max);
+    this.#writeText(text);
+    if (error !== undefined) this.#writeField(keys.find('err'), error);
+    if (fields === undefined) return;
+    ancestors.push(fields);
+    try {
+      for (const name in fields) {
+        if (!hasField.call(fields, name) || (textIsField && name === 'msg')) continue;
+        if (!this.#open) break;
+        let value: unknown;
+        try {
+          value = (fields as Fields)[name];
+        } catch {
+          value = UNREADABLE;
+        }
+        if (value !== undefined) this.#writeField(keys.find(name), value);
+      }
+    } catch {
+      this.#writeField(keys.find('report'), UNREADABLE);
+    }
+    ancestors.pop();
+  }
+
+  #writeOwn(own: Metadata, parts: EventParts): void {
+    const { keys } = this.#w;
+    try {
+      for (const name in own) {
+        if (!hasField.call(own, name)) continue;
+        if (!this.#open) break;
+        let value: unknown;
+        try {
+          value = own[name];
+        } catch {
+          value = UNREADABLE;
+        }
+        if (value === undefined) continue;
+        const key = keys.find(name);
+        if (key.overriddenIn === keys.line || (key.known && this.#takeKnown(name, value, parts))) continue;
+        this.#writeField(key, value);
+      }
+    } catch {
+      this.#writeField(keys.find('metadata'), UNREADABLE);
+    }
+  }
+
+  /** Deals with the metadata that is no field. Returns false for a `time` or `pid` that is the user's own. */
+  #takeKnown(name: string, value: unknown, parts: EventParts): boolean {
+    if (name === 'pid') return value === parts.pid;
+    if (name !== 'time' || value === parts.time) return true;
+    if (!isEventTime(value)) return false;
+    this.#header.replaceTime(this.#w, value);
+    return true;
+  }
+
+  #writeCachedBound({ bound, own, pid }: EventParts): boolean {
+    const w = this.#w;
+    const { keys } = w;
+    const cached = this.#boundKeys;
+    if (cached === undefined || bound !== this.#bound) return false;
+    if (pid !== this.#boundPid || keys.generation !== this.#boundGeneration) return false;
+    if (cached.length === 0) return true;
+    if (!this.#open || w.length + this.#boundBytes.size > w.max) return false;
+    for (const key of cached) if (!keys.isFree(key) || overrides(own, key.name)) return false;
+    for (const key of cached) keys.claim(key);
+    this.#boundBytes.write(w);
+    return true;
+  }
+
+  #writeBound(parts: EventParts): void {
+    const w = this.#w;
+    const { keys } = w;
+    const { bound, own, pid } = parts;
+    const from = w.length;
+    let toCache: Key[] | undefined = bound === this.#bound ? [] : undefined;
+    for (const name in bound) {
+      if (!hasField.call(bound, name)) continue;
+      if (!this.#open) break;
+      let value = bound[name];
+      if (name === 'gl' || name === 'reportCb' || (name === 'pid' && value === pid)) continue;
+      const key = keys.find(name);
+      const overridden = overrides(own, name);
+      if (overridden) {
+        value = read(own!, name);
+        key.overriddenIn = keys.line;
+      }
+      // An object may have changed by the next line, and a renamed key depends on the rest of this one.
+      if (overridden || !isConstant(value) || !keys.isFree(key) || !key.wellFormed) toCache = undefined;
+      if (key.known && this.#takeKnown(name, value, parts)) continue;
+      if (value !== undefined) toCache?.push(key);
+      this.#writeField(key, value);
+    }
+    this.#bound = bound;
+    this.#boundKeys = undefined;
+    if (toCache === undefined || w.truncated || w.length - from > MAX_CACHED_BYTES) return;
+    this.#boundBytes.record(w, w.length - from);
+    this.#boundKeys = toCache;
+    this.#boundPid = pid;
+    this.#boundGeneration = keys.generation;
+  }
+}
+
+function isConstant(value: unknown): boolean {
+  return value === null || (typeof value !== 'object' && typeof value !== 'function');
+}
+
+function overrides(own: Metadata | undefined, name: string): boolean {
+  try {
+    // The first test is much the cheaper, and nearly always settles it.
+    return own !== undefined && hasField.call(own, name) && isEnumerable.call(own, name);
+  } catch {
+    return false;
+  }
+}

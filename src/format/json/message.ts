@@ -1,0 +1,80 @@
+// What each kind of message gives to a line.
+import { type EventParts, type Metadata, type ReportCallback, UNREADABLE } from '../../logger/event.ts';
+import { isRecord } from '../../logger/schema.ts';
+import { isError } from '../../logger/terms.ts';
+import { formatMessage } from '../text/format.ts';
+import { hasToJson, read, standIn } from './shapes.ts';
+
+export interface Content {
+  text: string;
+  error: Error | undefined;
+  /** The report, as a record. */
+  fields: object | undefined;
+  /** `text` is the `msg` of `fields`, which must not be written again. */
+  textIsField: boolean;
+}
+
+function content(text: string, error?: Error, fields?: object, textIsField = false): Content {
+  return { text, error, fields, textIsField };
+}
+
+/** `room` is the most bytes that the line can have. */
+export function contentOf(parts: EventParts, room: number): Content {
+  const { msg } = parts;
+  try {
+    if (msg.kind === 'string') return content(msg.text);
+    return msg.kind === 'report' ? reportContent(msg.report, parts, room) : formatContent(msg.format, msg.args);
+  } catch {
+    return content(UNREADABLE);
+  }
+}
+
+function formatContent(format: string, args: unknown[]): Content {
+  const error = args.find(isReadableError);
+  // This is how `log.error('text', error)` arrives. The error is in `err`, so the text need not repeat it.
+  const beside = format === '~ts ~tp' && args.length === 2 && error !== undefined && typeof args[0] === 'string';
+  return content(beside ? (args[0] as string) : formatMessage(format, args), error);
+}
+
+function isReadableError(value: unknown): value is Error {
+  try {
+    return isError(value);
+  } catch {
+    return false;
+  }
+}
+
+function reportContent(report: object, parts: EventParts, room: number): Content {
+  let fields = report;
+  if (report.constructor !== Object || hasToJson(report)) {
+    if (isError(report)) {
+      const message = read(report, 'message');
+      return content(typeof message === 'string' ? message : '', report);
+    }
+    fields = recordOf(report, room);
+  }
+  const text = read(fields, 'msg');
+  if (typeof text === 'string') return content(text, undefined, fields, true);
+  return content(callbackText(report, parts), undefined, fields);
+}
+
+/** A report that has no fields of its own to offer, such as an array, goes under the key `report`. */
+function recordOf(report: object, room: number): object {
+  const other = standIn(report, room);
+  const hasFields = isRecord(other) && (other === report || (other.constructor ?? Object) === Object);
+  return hasFields ? other : { report: other };
+}
+
+function callbackText(report: object, { own, bound }: EventParts): string {
+  try {
+    const callback: Metadata['reportCb'] = own?.reportCb ?? bound.reportCb;
+    return typeof callback === 'function' ? callText(callback, report) : '';
+  } catch {
+    return '';
+  }
+}
+
+function callText(callback: ReportCallback, report: object): string {
+  const result = callback(report, { depth: Infinity, charsLimit: Infinity, singleLine: true });
+  return typeof result === 'string' ? result : formatMessage(result[0], result[1]);
+}

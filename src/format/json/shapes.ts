@@ -1,0 +1,91 @@
+// What stands in JSON for the values that it has no notation for.
+import { types } from 'node:util';
+import { UNREADABLE } from '../../logger/event.ts';
+import { isAtom, isTuple } from '../../logger/terms.ts';
+
+export type Fields = Record<string, unknown>;
+
+/** Spelling a bigint takes more than linear time. */
+const MAX_BIGINT_BITS = 16_384;
+
+export function read(source: object, name: string | number): unknown {
+  try {
+    return (source as Fields)[name];
+  } catch {
+    return UNREADABLE;
+  }
+}
+
+export function hasToJson(value: object): value is { toJSON(): unknown } {
+  return typeof (value as Fields).toJSON === 'function';
+}
+
+/** `name` behind as many underscores as it takes. */
+export function freeName(name: string, isTaken: (name: string) => boolean): string {
+  let free = name.toWellFormed();
+  while (isTaken(free)) free = `_${free}`;
+  return free;
+}
+
+/** A bigint, symbol or function. A bigint that a parser would round is a string. */
+export function primitiveFor(value: unknown): string | number {
+  if (typeof value === 'bigint') {
+    if (Number.isSafeInteger(Number(value))) return Number(value);
+    return BigInt.asIntN(MAX_BIGINT_BITS, value) === value ? String(value) : '[huge bigint]';
+  }
+  if (typeof value !== 'function') return String(value);
+  const name = read(value, 'name');
+  return typeof name === 'string' && name !== '' ? `[function ${name}]` : '[function]';
+}
+
+/** The class of an error, or its `name` where the class says less. */
+export function errorType(error: Error): string {
+  const maker = read(error, 'constructor');
+  const type = typeof maker === 'function' ? read(maker, 'name') : '';
+  if (typeof type === 'string' && type !== '' && type !== 'Error' && type !== 'DOMException') return type;
+  const name = read(error, 'name');
+  return typeof name === 'string' ? name : 'Error';
+}
+
+/**
+ * A primitive, array or record to write in the place of `value`, or `value` itself if its own fields are all there is.
+ * Of a collection it takes just enough to overflow `room` bytes.
+ */
+export function standIn(value: object, room: number): unknown {
+  if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return binaryStandIn(value, room);
+  if (hasToJson(value)) return value.toJSON();
+  if (isAtom(value)) return value.name;
+  if (isTuple(value)) return value.items;
+  const tag = Object.prototype.toString.call(value).slice(8, -1);
+  if (tag === 'Object' || tag === 'Array') return value;
+  if (types.isMap(value)) return mapStandIn(value, room);
+  if (types.isSet(value)) return take(value, room / 2);
+  if (types.isRegExp(value)) return String(value);
+  if (types.isBoxedPrimitive(value)) return value.valueOf();
+  if (tag === 'Headers' || tag === 'URLSearchParams') return take(value as Iterable<unknown>, room / 2);
+  return tag === 'Promise' || Object.keys(value).length === 0 ? `[${tag}]` : value;
+}
+
+function binaryStandIn(value: ArrayBufferView | ArrayBufferLike, room: number): unknown {
+  if (types.isTypedArray(value) && !types.isUint8Array(value)) return take(value, room / 2);
+  const size = Math.min(value.byteLength, room);
+  const bytes = ArrayBuffer.isView(value)
+    ? Buffer.from(value.buffer, value.byteOffset, size)
+    : Buffer.from(value, 0, size);
+  return bytes.toString('base64');
+}
+
+/** A record if the keys are strings, else a list of pairs: the text of other keys need not be unique. */
+function mapStandIn(map: Map<unknown, unknown>, room: number): unknown {
+  const pairs = take(map, room / 4) as [unknown, unknown][];
+  if (!pairs.every(([key]) => typeof key === 'string')) return pairs;
+  const record: Fields = Object.create(null);
+  for (const [key, value] of pairs) record[key as string] = value ?? null;
+  return record;
+}
+
+function take(items: Iterable<unknown>, most: number): unknown[] {
+  const taken: unknown[] = [];
+  for (const item of items) if (taken.push(item) > most) break;
+  return taken;
+}

@@ -1,0 +1,167 @@
+// JSON strings as UTF-8. Beyond what JSON demands, DEL, the C1 controls and U+2028/9 are escaped, because terminals and
+// line splitters act on them. A lone surrogate becomes U+FFFD, because strict parsers refuse its escape.
+import type { Key } from './keys.ts';
+import type { Writer } from './writer.ts';
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+/** `\u001b`: no UTF-16 unit takes more bytes. */
+const WIDEST_UNIT = 6;
+/** Up to this length a loop over the characters is done before a call into Node's encoder would be. */
+const SHORT = 64;
+const CHUNK = 2048;
+const PACKED_KEY_BYTES = 24;
+
+export function writeString(w: Writer, text: string): void {
+  const { length } = text;
+  if (length > SHORT) {
+    writeLong(w, text);
+    return;
+  }
+  w.reserve(length * WIDEST_UNIT + 2);
+  const { bytes } = w;
+  let pos = w.pos;
+  bytes[pos++] = QUOTE;
+  for (let i = 0; i < length; i++) {
+    const code = text.charCodeAt(i);
+    if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) {
+      pos = putUnits(bytes, pos, text, i);
+      break;
+    }
+    bytes[pos++] = code;
+  }
+  bytes[pos] = QUOTE;
+  w.pos = pos + 1;
+}
+
+/** Writes `,"name":`. */
+export function writeKey(w: Writer, key: Key): void {
+  if (key.size === 0) {
+    spellKey(w, key);
+    return;
+  }
+  w.reserve(PACKED_KEY_BYTES);
+  const { view, pos } = w;
+  view.setFloat64(pos, key.word0, true);
+  view.setFloat64(pos + 8, key.word1, true);
+  if (key.size > 16) view.setFloat64(pos + 16, key.word2, true);
+  w.pos = pos + key.size;
+}
+
+function spellKey(w: Writer, key: Key): void {
+  const before = w.length;
+  w.byte(0x2c);
+  writeString(w, key.name);
+  w.byte(0x3a);
+  const size = w.length - before;
+  if (size > PACKED_KEY_BYTES || key.name.length > SHORT) return;
+  w.reserve(PACKED_KEY_BYTES);
+  const { view, pos } = w;
+  view.setFloat64(pos, 0, true);
+  key.word0 = view.getFloat64(pos - size, true);
+  key.word1 = view.getFloat64(pos - size + 8, true);
+  key.word2 = view.getFloat64(pos - size + 16, true);
+  key.size = size;
+}
+
+function putUnits(bytes: Uint8Array, at: number, text: string, from: number): number {
+  let pos = at;
+  for (let i = from; i < text.length; i++) {
+    let code = text.charCodeAt(i);
+    if (code < 0xa0) {
+      if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) pos = putEscape(bytes, pos, code);
+      else bytes[pos++] = code;
+      continue;
+    }
+    if (code < 0x800) {
+      bytes[pos++] = 0xc0 | (code >> 6);
+    } else if (code === 0x2028 || code === 0x2029) {
+      pos = putEscape(bytes, pos, code);
+      continue;
+    } else {
+      if ((code & 0xf800) === 0xd800) {
+        code = text.codePointAt(i)!;
+        if (code <= 0xffff) code = 0xfffd;
+      }
+      if (code > 0xffff) {
+        i++;
+        bytes[pos++] = 0xf0 | (code >> 18);
+        bytes[pos++] = 0x80 | ((code >> 12) & 0x3f);
+      } else {
+        bytes[pos++] = 0xe0 | (code >> 12);
+      }
+      bytes[pos++] = 0x80 | ((code >> 6) & 0x3f);
+    }
+    bytes[pos++] = 0x80 | (code & 0x3f);
+  }
+  return pos;
+}
+
+/** The letters of the escapes for the codes from 8 to 13. JSON has no `\v`. */
+const CONTROL_LETTERS = 'btnufr';
+const HEX = '0123456789abcdef';
+const LETTER_U = 0x75;
+
+function putEscape(bytes: Uint8Array, pos: number, code: number): number {
+  let letter = LETTER_U;
+  if (code === QUOTE || code === BACKSLASH) letter = code;
+  else if (code >= 8 && code <= 13) letter = CONTROL_LETTERS.charCodeAt(code - 8);
+  bytes[pos] = BACKSLASH;
+  bytes[pos + 1] = letter;
+  if (letter !== LETTER_U) return pos + 2;
+  for (let i = 0; i < 4; i++) bytes[pos + 2 + i] = HEX.charCodeAt((code >> (12 - 4 * i)) & 15);
+  return pos + 6;
+}
+
+// Shared by all writers: no user code runs between filling it and reading it.
+const scratch = Buffer.allocUnsafeSlow(CHUNK * 3);
+const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length);
+
+/** Node encodes a chunk at a time, so a string far over the line's bound is never read to its end. */
+function writeLong(w: Writer, text: string): void {
+  w.byte(QUOTE);
+  let from = 0;
+  while (from < text.length && !w.full) {
+    let to = Math.min(text.length, from + CHUNK);
+    if (to < text.length && (text.charCodeAt(to - 1) & 0xfc00) === 0xd800) to--;
+    w.reserve((to - from) * WIDEST_UNIT);
+    copyEscaped(w, scratch.write(text.slice(from, to)));
+    from = to;
+  }
+  w.byte(QUOTE);
+}
+
+function copyEscaped(w: Writer, size: number): void {
+  const { bytes, view } = w;
+  let pos = w.pos;
+  let i = 0;
+  while (i < size) {
+    for (; i + 4 <= size; i += 4, pos += 4) {
+      const word = scratchView.getInt32(i, true);
+      if (!isPlainAscii(word)) break;
+      view.setInt32(pos, word, true);
+    }
+    for (const stop = Math.min(size, i + 4); i < stop; i++) {
+      const byte = scratch[i]!;
+      if (byte < 0x20 || byte === 0x7f || byte === QUOTE || byte === BACKSLASH) {
+        pos = putEscape(bytes, pos, byte);
+      } else if (byte === 0xc2 && scratch[i + 1]! < 0xa0) {
+        pos = putEscape(bytes, pos, scratch[++i]!);
+      } else if (byte === 0xe2 && scratch[i + 1] === 0x80 && (scratch[i + 2]! & 0xfe) === 0xa8) {
+        i += 2;
+        pos = putEscape(bytes, pos, 0x2000 | (scratch[i]! & 0x3f));
+      } else {
+        bytes[pos++] = byte;
+      }
+    }
+  }
+  w.pos = pos;
+}
+
+/** Tests four bytes at once. Each term sets a byte's top bit: over 0x7f, DEL, under 0x20, a quote, a backslash. */
+function isPlainAscii(word: number): boolean {
+  const ones = 0x01010101;
+  const flags =
+    word | (word + ones) | (word - 0x20202020) | ((word ^ 0x22222222) - ones) | ((word ^ 0x5c5c5c5c) - ones);
+  return (flags & 0x80808080) === 0;
+}

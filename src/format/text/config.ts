@@ -31,7 +31,7 @@ export interface TextFormatterConfig {
   depth?: number;
   /** A soft limit on an entry's characters, met by leaving parts of terms out. */
   charsLimit?: number;
-  /** A hard limit on an entry's characters. */
+  /** A hard limit on an entry's characters. Values below 10 count as 10. */
   maxSize?: number;
   /** Turns a report into text, in place of the event's own `reportCb`. */
   reportCb?: ReportCallback;
@@ -43,14 +43,14 @@ export interface TextFormatterConfig {
   escapeControls?: boolean;
 }
 
-const MAX_TEMPLATE_PARTS = 1000;
+export const MAX_TEMPLATE_PARTS = 1000;
 const MAX_TEMPLATE_NESTING = 32;
 const LIMIT = orInfinity(integer(1));
 
 const isNames = (value: unknown): value is string[] =>
   Array.isArray(value) && value.length <= MAX_TEMPLATE_PARTS && [...value].every((name) => typeof name === 'string');
 
-export const METADATA_KEYS = rule(`'all' or an array of keys`, (v) => v === 'all' || isNames(v));
+const METADATA_KEYS = rule(`'all' or an array of keys`, (v) => v === 'all' || isNames(v));
 
 const SCHEMA: Schema<TextFormatterConfig> = {
   template: rule(

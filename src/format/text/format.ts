@@ -1,34 +1,75 @@
-import type { Message, Metadata } from '../../logger/event.ts';
-import { printTerm } from './print.ts';
+// An event's message as text.
+import type { Message, Metadata, ReportCallback } from '../../logger/event.ts';
+import { atom, isError, tuple } from '../../logger/terms.ts';
+import { type Budget, clip, DEFAULT_MAX_CHARS, foldLines } from './chars.ts';
+import { readField } from './errors.ts';
+import { ioFormat, type Style } from './io-format.ts';
+import { READABLE } from './print.ts';
 import { formatReport } from './report.ts';
 
-const fold = (text: string) => text.trim().replace(/,?\r?\n */g, ', ');
+const ONE_LINE: Style = { depth: Infinity, charsLimit: Infinity, singleLine: true, notation: READABLE };
+const MANY_LINES: Style = { ...ONE_LINE, singleLine: false };
 
-function build(format: string, args: readonly unknown[]): string {
+function callbackText(report: object, callback: ReportCallback, style: Style, budget: Budget): string {
+  let arity = 1;
+  let failure: [string, unknown];
   try {
-    let next = 0;
-    const text = format.replace(/~[-\d.]*[tl]*(.)/g, (_, control: string) => {
-      if (control === 'n' || control === '~') return control === 'n' ? '\n' : '~';
-      return control === 's' ? String(args[next++]) : printTerm(args[next++]);
-    });
-    return next === args.length ? text : `FORMAT ERROR: ${printTerm(format)} - ${printTerm(args)}`;
+    if (callback.length >= 2) arity = 2;
+    const { depth, charsLimit, singleLine } = style;
+    const made: unknown =
+      arity === 2
+        ? callback(report, { depth, charsLimit, singleLine })
+        : (callback as (report: object) => unknown)(report);
+    if (arity === 2 && typeof made === 'string') {
+      const text = clip(made, budget.left);
+      return style.guardFormat?.(text) ?? text;
+    }
+    if (
+      arity === 1 &&
+      Array.isArray(made) &&
+      made.length === 2 &&
+      typeof made[0] === 'string' &&
+      Array.isArray(made[1])
+    ) {
+      return ioFormat(made[0], made[1], style, budget);
+    }
+    failure = ['ERROR: ~tp; Returned: ~tp', made];
+  } catch (thrown) {
+    // OTP's `{Class, Reason, Stacktrace}`. An Error carries its own stack.
+    failure = ['CRASH: ~tp; Reason: ~tp', tuple(atom(holdsError(thrown) ? 'error' : 'throw'), thrown, [])];
+  }
+  return ioFormat(`REPORT_CB/${arity} ${failure[0]}`, [report, failure[1]], style, budget);
+}
+
+/** `isError` for a value that may be a revoked proxy. */
+export function holdsError(value: unknown): value is Error {
+  try {
+    return isError(value);
   } catch {
-    return `FORMAT ERROR: ${printTerm(format)}`;
+    return false;
   }
 }
 
-/** `io:format` on one line. Never throws: a bad format gives OTP's `FORMAT ERROR` text. */
-export function formatMessage(format: string, args: readonly unknown[]): string {
-  return fold(build(format, args));
+/** The message, not yet folded onto one line. A `reportCb` that is no function is ignored. Never throws. */
+export function renderMessage(msg: Message, reportCb: unknown, style: Style, budget: Budget): string {
+  if (msg.kind === 'string') return ioFormat('~ts', [msg.text], style, budget);
+  if (msg.kind === 'format') return ioFormat(msg.format, msg.args, style, budget);
+  if (typeof reportCb === 'function') return callbackText(msg.report, reportCb as ReportCallback, style, budget);
+  return ioFormat(...formatReport(msg.report), style, budget);
 }
 
-/** The `msg` part of an event as plain, unescaped text. */
+/**
+ * `io:format` on one line, unescaped. Never throws: a bad format gives OTP's `FORMAT ERROR` text.
+ * It stops soon after `maxChars` characters.
+ */
+export function formatMessage(format: string, args: readonly unknown[], maxChars = DEFAULT_MAX_CHARS): string {
+  return foldLines(ioFormat(format, args, ONE_LINE, { left: maxChars }));
+}
+
+/** The `msg` part of an event as plain, unescaped text. A string message is returned as it is. Never throws. */
 export function messageText(msg: Message, meta: Metadata, singleLine = true): string {
   if (msg.kind === 'string') return msg.text;
-  const made =
-    msg.kind === 'format'
-      ? ([msg.format, msg.args] as const)
-      : (meta.reportCb ?? formatReport)(msg.report, { depth: Infinity, charsLimit: Infinity, singleLine });
-  const text = typeof made === 'string' ? made : build(made[0], made[1]);
-  return singleLine ? fold(text) : text;
+  const style = singleLine ? ONE_LINE : MANY_LINES;
+  const text = renderMessage(msg, readField(meta, 'reportCb'), style, { left: DEFAULT_MAX_CHARS });
+  return singleLine ? foldLines(text) : text;
 }

@@ -1,8 +1,37 @@
-import { isError } from '../../logger/terms.ts';
+import { atom } from '../../logger/terms.ts';
+import { DEFAULT_MAX_CHARS, isPrintable } from './chars.ts';
+import { sortEntries } from './order.ts';
+import { type Collection, keyAt, MAX_ENTRIES, readTerm, valueAt } from './term.ts';
 
-/** `logger:format_report/1`: a report as `[format, args]`, with one `key: value` line for each field. */
+/** What one line of a report shows: a key and a value, or one item of a list that is no such pair. */
+function lineOf(report: Collection, index: number): unknown[] {
+  const value = valueAt(report, index);
+  if (report.kind === 'map') return [keyAt(report, index), value];
+  const item = readTerm(value);
+  return item.kind === 'tuple' && item.size === 2 ? [valueAt(item, 0), valueAt(item, 1)] : [value];
+}
+
+const isText = (value: unknown) => typeof value === 'string' && isPrintable(value.slice(0, DEFAULT_MAX_CHARS));
+
+/**
+ * `logger:format_report/1`: a report as `[format, args]`, with an indented `key: value` line for each field of an
+ * object or a Map, or each two-item tuple of an array. Anything else, such as an Error, is printed as one term.
+ */
 export function formatReport(report: object): [format: string, args: unknown[]] {
-  if (isError(report) || Array.isArray(report) || Object.keys(report).length === 0) return ['~tp', [report]];
-  const fields = Object.entries(report).sort(([a], [b]) => (a < b ? -1 : 1));
-  return [fields.map(([, v]) => (typeof v === 'string' ? '    ~ts: ~ts' : '    ~ts: ~tp')).join('\n'), fields.flat()];
+  const term = readTerm(report);
+  if (term.kind !== 'map' && !(term.kind === 'list' && term.type === '')) return ['~tp', [report]];
+  if (term.size === 0) return ['~tp', [term.type === '' || term.type === 'Map' ? [] : report]];
+  if (term.kind === 'map') sortEntries(term);
+  const lines: string[] = [];
+  const args: unknown[] = [];
+  for (let i = 0; i < Math.min(term.readable, MAX_ENTRIES); i++) {
+    const line = lineOf(term, i);
+    lines.push(line.length === 1 ? '    ~tp' : isText(line[1]) ? '    ~tp: ~ts' : '    ~tp: ~tp');
+    args.push(...line);
+  }
+  if (lines.length < term.size) {
+    lines.push('    ~ts');
+    args.push(atom('...'));
+  }
+  return [lines.join('\n'), args];
 }

@@ -21,9 +21,6 @@ export interface WallTime {
   zone: string;
 }
 
-/** Prints a time in microseconds. */
-export type Clock = (micros: number) => string;
-
 const two = (n: number) => String(n).padStart(2, '0');
 
 function secondsEast(second: number, offset: string | number): number {
@@ -41,34 +38,54 @@ function wallTime(second: number, offset: string | number): WallTime {
   return { date, time: time.slice(0, 8), zone: typeof offset === 'string' && offset !== '' ? offset : computed };
 }
 
-/** A clock that works out the text on both sides of its fraction once a second. */
-export function clock(offset: string | number, digits: 3 | 6, around: (wall: WallTime) => [string, string]): Clock {
-  const unit = 10 ** (6 - digits);
-  let cachedSecond = Number.NaN;
-  let before = '';
-  let after = '';
-  return (micros) => {
+/** Prints times as a fraction of a second between two texts, which it works out once a second. */
+export class Clock {
+  before = '';
+  after = '';
+  readonly digits: 0 | 3 | 6;
+  readonly #unit: number;
+  readonly #offset: string | number;
+  readonly #around: (wall: WallTime) => [before: string, after: string];
+  #second = Number.NaN;
+
+  constructor(offset: string | number, digits: 0 | 3 | 6, around: (wall: WallTime) => [string, string]) {
+    this.digits = digits;
+    this.#unit = 10 ** (6 - digits);
+    this.#offset = offset;
+    this.#around = around;
+  }
+
+  /** Makes `before` and `after` right for `micros`, and returns the fraction that goes between them. */
+  set(micros: number): number {
     const second = Math.floor(micros / 1e6);
-    if (second !== cachedSecond) {
-      [before, after] = around(wallTime(second, offset));
-      cachedSecond = second;
+    if (second !== this.#second) {
+      [this.before, this.after] = this.#around(wallTime(second, this.#offset));
+      this.#second = second;
     }
-    return before + String(Math.floor((micros - second * 1e6) / unit)).padStart(digits, '0') + after;
-  };
+    return ((micros - second * 1e6) / this.#unit) | 0;
+  }
+
+  print(micros: number): string {
+    const fraction = this.set(micros);
+    return this.before + (this.digits === 0 ? '' : String(fraction).padStart(this.digits, '0')) + this.after;
+  }
 }
 
 export function rfc3339Clock(offset: string | number, designator: string): Clock {
-  return clock(offset, 6, ({ date, time, zone }) => [`${date}${designator}${time}.`, zone]);
+  return new Clock(offset, 6, ({ date, time, zone }) => [`${date}${designator}${time}.`, zone]);
+}
+
+/** `13:59:35.123` */
+export function timeOfDayClock(offset: string | number): Clock {
+  return new Clock(offset, 3, ({ time }) => [`${time}.`, '']);
 }
 
 /** The legacy header knows two zones: UTC, and local time for every other offset. */
 export function legacyClock(offset: string | number): Clock {
   const utc = offset === 0 || offset === 'Z' || offset === 'z' || offset === '+00:00';
-  return clock(utc ? 'Z' : '', 6, ({ date, time }) => {
+  return new Clock(utc ? 'Z' : '', 6, ({ date, time }) => {
     const month = 3 * Number(date.slice(5, 7));
-    return [
-      `${Number(date.slice(8))}-${MONTHS.slice(month - 3, month)}-${date.slice(0, 4)}::${time}.`,
-      utc ? ' UTC' : '',
-    ];
+    const day = `${Number(date.slice(8))}-${MONTHS.slice(month - 3, month)}-${date.slice(0, 4)}`;
+    return [`${day}::${time}.`, utc ? ' UTC' : ''];
   });
 }

@@ -80,7 +80,9 @@ export class WrapLog implements Sink {
     this.#file.open(fs.constants.O_TRUNC, `${this.#name}.${next}`);
     this.#index.current = next;
     // A log that was given fewer files sheds the extra ones as OTP's does: on coming round, when they are the oldest.
-    const shed = next === 1 ? counts.splice(current).length : 0;
+    // Their counts stay in the index until it is down to size.
+    const shed = next === 1 ? counts.length - current : 0;
+    if (current === this.#size.maxNoFiles) counts.length = current;
     this.#begin();
     for (let extra = shed; extra > 0; extra--) removeIfThere(`${this.#name}.${current + extra}`);
   }

@@ -79,7 +79,10 @@ describe.skipIf(!hasErl)(needsErl('files handed back and forth with Erlang'), ()
   });
 
   test('a wrap log that each run opens with other sizes', () => {
-    compare('diskLog', sample(threeRuns(wrapConfig)));
+    // A log that grows before it has finished shrinking is left out: OTP forgets to remove its extra files.
+    const regrows = ([a, b, c]) => a > b && b < c;
+    const histories = threeRuns(wrapConfig).filter((runs) => !regrows(runs.map((run) => run.config.maxNoFiles)));
+    compare('diskLog', sample(histories));
   });
 
   test('a rotated file whose size, archive count and compression change from run to run', () => {

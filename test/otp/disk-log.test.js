@@ -79,9 +79,10 @@ describe.skipIf(!hasErl)(needsErl('files handed back and forth with Erlang'), ()
   });
 
   test('a wrap log that each run opens with other sizes', () => {
-    // A log that grows before it has finished shrinking is left out: OTP forgets to remove its extra files.
-    const regrows = ([a, b, c]) => a > b && b < c;
-    const histories = threeRuns(wrapConfig).filter((runs) => !regrows(runs.map((run) => run.config.maxNoFiles)));
+    // OTP loses track of a log that is resized again before it has finished shrinking, so that is left out.
+    const histories = threeRuns(wrapConfig).map(([a, b, c]) => {
+      return [a, b, b.config.maxNoFiles < a.config.maxNoFiles ? { ...c, config: b.config } : c];
+    });
     compare('diskLog', sample(histories));
   });
 

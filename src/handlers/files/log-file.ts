@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Batch, SinkContext } from '../sink.ts';
 import { isLine, NEWLINE, runWithin, startOf } from './batch.ts';
-import { codeOf, statOf, syncFolderOf } from './paths.ts';
-import { cannot, Trouble } from './trouble.ts';
+import { statOf } from './paths.ts';
+import { Syncer } from './syncer.ts';
+import { Trouble } from './trouble.ts';
 
 const { O_APPEND, O_CREAT, O_NONBLOCK, O_WRONLY } = fs.constants;
 // O_APPEND keeps the writes of several processes apart, and follows a truncation. O_NONBLOCK means nothing to a
@@ -19,40 +20,34 @@ export class LogFile {
   modifiedAt = 0;
   #path: string;
   readonly #flags: number;
-  readonly #context: SinkContext;
   readonly #writing: Trouble;
-  readonly #syncing: Trouble;
+  readonly #syncer: Syncer;
   #fd = CLOSED;
   #inode = 0;
   #device = 0;
   /** The file may end in the middle of a line. */
   #mayBeTorn = false;
-  #writes = 0;
-  #writesSynced = 0;
-  #nameSynced = true;
-  #syncRunning = false;
 
   /** `flags` are added to every `open`. */
   constructor(file: string, context: SinkContext, flags = 0) {
     this.#path = file;
     this.#flags = APPEND | flags;
-    this.#context = context;
     this.#writing = new Trouble(context, `write to the log ${file}`);
-    this.#syncing = new Trouble(context, `sync the log ${file}`);
+    this.#syncer = new Syncer(file, context);
   }
 
   /** Opens `file`, making its folders, and only then lets go of the one that was open. */
   open(flags = 0, file = this.#path): void {
     fs.mkdirSync(path.dirname(file), { recursive: true });
     const fd = fs.openSync(file, this.#flags | flags);
-    this.close();
-    const stats = fs.fstatSync(fd);
+    this.letGo();
     this.#fd = fd;
+    this.#syncer.adopt(fd);
+    const stats = fs.fstatSync(fd);
     this.#path = file;
     this.#inode = stats.ino;
     this.#device = stats.dev;
     this.#mayBeTorn = stats.size > 0;
-    this.#nameSynced = false;
     this.size = stats.size;
     this.modifiedAt = stats.mtimeMs;
   }
@@ -68,7 +63,7 @@ export class LogFile {
       this.size = stats.size;
       return false;
     }
-    this.close();
+    this.letGo();
     this.open();
     return true;
   }
@@ -85,7 +80,7 @@ export class LogFile {
     const start = startOf(batch, from);
     const end = batch.endOf(to - 1);
     let at = start;
-    this.#writes++;
+    this.#syncer.wrote();
     try {
       while (at < end) at += fs.writeSync(this.#fd, batch.bytes, at, end - at);
     } catch (error) {
@@ -106,65 +101,22 @@ export class LogFile {
   }
 
   sync(): void {
-    if (!this.isOpen) return;
-    try {
-      this.#syncData();
-    } catch (error) {
-      throw cannot(`sync the log ${this.#path}`, error);
-    }
-    if (!this.#nameSynced) syncFolderOf(this.#path);
-    this.#nameSynced = true;
+    this.#syncer.sync();
   }
 
   syncInBackground(): void {
-    if (!this.isOpen || this.#syncRunning || this.#writesSynced === this.#writes) return;
-    if (this.#context.inline) {
-      this.#syncOrReport();
-      return;
-    }
-    const writes = this.#writes;
-    this.#syncRunning = true;
-    fs.fdatasync(this.#fd, (error) => {
-      this.#syncRunning = false;
-      // Overtaken by `sync` or `close`: the descriptor may have been another file's by the time it was used.
-      if (this.#writesSynced >= writes) return;
-      this.#writesSynced = writes;
-      if (error && !cannotBeSynced(error)) this.#syncing.failed(error);
-      else this.#syncing.succeeded();
-      this.syncInBackground();
-    });
+    this.#syncer.syncInBackground();
   }
 
-  /** Syncs first, because a later `sync` answers for these entries too. Never throws. */
-  close(): void {
-    if (!this.isOpen) return;
-    this.#syncOrReport();
-    this.#writesSynced = this.#writes;
-    try {
-      fs.closeSync(this.#fd);
-    } catch (error) {
-      this.failed(error);
-    }
+  /** Stops writing to the open file. A later `sync` still answers for its entries. */
+  letGo(): void {
+    this.#syncer.retire();
     this.#fd = CLOSED;
   }
 
-  #syncData(): void {
-    if (this.#writesSynced === this.#writes) return;
-    try {
-      fs.fdatasyncSync(this.#fd);
-    } catch (error) {
-      if (!cannotBeSynced(error)) throw error;
-    }
-    this.#writesSynced = this.#writes;
-    this.#syncing.succeeded();
-  }
-
-  #syncOrReport(): void {
-    try {
-      this.#syncData();
-    } catch (error) {
-      this.#syncing.failed(error);
-    }
+  close(): void {
+    this.#syncer.close();
+    this.#fd = CLOSED;
   }
 
   /** Removes the piece of an entry that a short write left, unless someone else has written to the file. */
@@ -197,8 +149,4 @@ export class LogFile {
       if (reader !== undefined) fs.closeSync(reader);
     }
   }
-}
-
-function cannotBeSynced(error: unknown): boolean {
-  return codeOf(error) === 'EINVAL' || codeOf(error) === 'ENOTSUP';
 }

@@ -116,7 +116,7 @@ export class FileSink implements Sink<StdOptions> {
       // With a long `fileCheck` the name may lead to another file by now, which is not due.
       if (this.#file.follow()) return true;
       this.#archives.admit();
-      this.#file.close();
+      this.#file.letGo();
       this.#file.open();
       this.#rotating.succeeded();
       return true;

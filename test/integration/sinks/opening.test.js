@@ -142,3 +142,16 @@ test('fileCheck spaces out the checks of the name', () => {
   close();
   expect(filesIn(dir)).toEqual({ moved: 'a\nb\n', log: 'c\n' });
 });
+
+test.each(['std', 'diskLog'])('%s: a sync answers for files that were rotated away, and few stay open', (kind) => {
+  const [opened, synced] = [vi.spyOn(fs, 'openSync'), vi.spyOn(fs, 'fdatasyncSync')];
+  const closed = vi.spyOn(fs, 'closeSync');
+  const stillOpen = () => opened.mock.calls.length - closed.mock.calls.length;
+  const { sink, write, close } = openSink(kind, scratch(), { maxNoBytes: 1, maxNoFiles: 50 });
+  write(...new Array(30).fill('a\n'));
+  expect(stillOpen()).toBeLessThan(10);
+  sink.sync();
+  expect([synced.mock.calls.length, stillOpen()]).toEqual([30, 1]);
+  close();
+  expect(stillOpen()).toBe(0);
+});

@@ -27,7 +27,8 @@ function parse(path: string): Step[] {
     else if (bare === '*') steps.push(ONE_STEP);
     else if (bare === '**') steps.push(ANY_STEPS);
     else if (bare.includes('*')) refuse(`has a * inside a step. Make it a whole step, or quote the key: ["${bare}"].`);
-    else if (bare !== bare.trim()) refuse(`has a space around a step. Remove it, or quote the key: ["${bare}"].`);
+    else if (bare !== bare.trim() || bare.includes(','))
+      refuse(`has a comma or a stray space. Remove it, or quote the key: ["${bare}"].`);
     else steps.push(bare);
     if (steps.length > MAX_STEPS) refuse(`has more than ${MAX_STEPS} steps.`);
   }

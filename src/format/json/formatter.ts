@@ -4,7 +4,8 @@ import { SpillingBuffer } from '../entry-buffer.ts';
 import { HEADER_KEYS } from './header.ts';
 import { DefaultLayout, type Layout } from './line.ts';
 import { read } from './shapes.ts';
-import { compileTemplate, type JsonTemplate, TemplateLayout } from './template.ts';
+import { compileTemplate, type JsonTemplate } from './template.ts';
+import { TemplateLayout } from './template-layout.ts';
 import { Writer } from './writer.ts';
 
 export interface JsonFormatterConfig {

@@ -1,79 +1,65 @@
 // `{"time":"…","level":"…","pid":…,"msg":`. From one line to the next, little changes but the microseconds.
 import type { Level } from '../../logger/levels.ts';
-import { putDigits, writeNumber } from './numbers.ts';
+import { putSix, writeNumber } from './numbers.ts';
 import { writeString } from './strings.ts';
+import { MICROS, microsOfSecond, writeTime } from './time.ts';
 import { Snippet, type Writer } from './writer.ts';
 
 export const HEADER_KEYS = ['time', 'level', 'pid', 'msg'];
 
-const MICROS = 1e6;
+const BEFORE_TIME = '{"time":';
+const FRACTION_AT = 29;
+const LETTER_Z = 0x5a;
 
-/** RFC 3339 in UTC. Every safe integer is a time with a four-digit year, so the width is fixed. */
-export function timeText(time: number): string {
-  const fraction = ((time % MICROS) + MICROS) % MICROS;
-  const seconds = new Date((time - fraction) / 1000).toISOString().slice(0, 20);
-  return `${seconds}${String(fraction).padStart(6, '0')}Z`;
+/** The header of the lines of one level, in one second of one process. */
+class Stamp {
+  secondStart = Number.NaN;
+  pid = 0;
+  readonly bytes = new Snippet();
 }
 
 export class Header {
-  readonly #upToSecond = new Snippet();
-  #secondStart = Number.NaN;
-  readonly #byLevel = new Map<Level, Snippet>();
-  #level: Level = 'info';
-  #pid = -1;
-  #afterTime = new Snippet();
+  readonly #byLevel = new Map<Level, Stamp>();
+  #level: Level | undefined;
+  #stamp = new Stamp();
 
   write(w: Writer, time: number, level: Level, pid: number): void {
-    this.#writeTime(w, time);
-    if (level === this.#level && pid === this.#pid) this.#afterTime.write(w);
-    else this.#changeLevel(w, level, pid);
-  }
-
-  /** Gives the line another time, for metadata that turns out to hold one. */
-  replaceTime(w: Writer, time: number): void {
-    const text = timeText(time);
-    for (let i = 0; i < text.length; i++) w.bytes[w.start + '{"time":"'.length + i] = text.charCodeAt(i);
-  }
-
-  #writeTime(w: Writer, time: number): void {
-    const fraction = time - this.#secondStart;
-    if (fraction >= 0 && fraction < MICROS) {
-      this.#upToSecond.write(w);
-      w.reserve(6);
-      w.pos = putDigits(w.bytes, w.pos, fraction | 0, 6);
-    } else {
-      this.#changeSecond(w, time);
+    if (level !== this.#level) this.#changeLevel(level);
+    const stamp = this.#stamp;
+    const fraction = time - stamp.secondStart;
+    if (!(fraction >= 0 && fraction < MICROS && pid === stamp.pid)) {
+      spell(w, stamp, time, level, pid);
+      return;
     }
+    stamp.bytes.write(w);
+    w.bytes[putSix(w.view, w.start + FRACTION_AT, fraction | 0)] = LETTER_Z;
   }
 
-  #changeSecond(w: Writer, time: number): void {
-    const text = timeText(time);
-    const upToSecond = `{"time":"${text.slice(0, 20)}`;
-    const fraction = text.slice(20, 26);
-    w.ascii(upToSecond);
-    this.#upToSecond.record(w, upToSecond.length);
-    this.#secondStart = time - Number(fraction);
-    w.ascii(fraction);
-  }
-
-  #changeLevel(w: Writer, level: Level, pid: number): void {
-    if (pid !== this.#pid) this.#byLevel.clear();
-    let snippet = this.#byLevel.get(level);
-    if (snippet === undefined) {
-      const before = w.length;
-      w.ascii('Z","level":');
-      writeString(w, level);
-      w.ascii(',"pid":');
-      writeNumber(w, pid);
-      w.ascii(',"msg":');
-      snippet = new Snippet();
-      snippet.record(w, w.length - before);
-      this.#byLevel.set(level, snippet);
-    } else {
-      snippet.write(w);
-    }
-    this.#afterTime = snippet;
+  #changeLevel(level: Level): void {
+    const stamp = this.#byLevel.get(level) ?? new Stamp();
+    if (stamp.bytes.size === 0) this.#byLevel.set(level, stamp);
+    this.#stamp = stamp;
     this.#level = level;
-    this.#pid = pid;
   }
+}
+
+function spell(w: Writer, stamp: Stamp, time: number, level: Level, pid: number): void {
+  w.ascii(BEFORE_TIME);
+  writeTime(w, time);
+  w.ascii(',"level":');
+  writeString(w, level);
+  w.ascii(',"pid":');
+  writeNumber(w, pid);
+  w.ascii(',"msg":');
+  stamp.bytes.record(w, w.length);
+  stamp.secondStart = time - microsOfSecond(time);
+  stamp.pid = pid;
+}
+
+/** Gives the line another time, for metadata that turns out to hold one. It needs no room, so the line does not move. */
+export function replaceTime(w: Writer, time: number): void {
+  const { pos } = w;
+  w.pos = w.start + BEFORE_TIME.length;
+  writeTime(w, time);
+  w.pos = pos;
 }

@@ -2,9 +2,10 @@
 
 /** A table is emptied between lines once its keys weigh more than this, so keys made from data cannot fill memory. */
 const MAX_WEIGHT = 256 * 1024;
+const CROWDED_WEIGHT = MAX_WEIGHT / 2;
 const WEIGHT_OF_A_KEY = 64;
-/** Line numbers stay small integers, which V8 stores without boxing. */
-const LAST_LINE = 2 ** 30 - 1;
+/** It is also emptied after this many lines, so that a crowded one gets to know the keys in use. */
+const LAST_LINE = 2 ** 18;
 
 const KNOWN_METADATA = ['time', 'pid', 'gl', 'reportCb'];
 
@@ -53,20 +54,16 @@ export class KeyTable {
     this.#last = this.#first;
   }
 
-  /** Property names are interned, so a right guess costs one comparison of pointers. */
   find(name: string): Key {
-    const last = this.#last;
-    let key = last.next;
-    if (key.name !== name) {
-      key = last.otherNext;
-      if (key.name !== name) {
-        key = this.#lookUp(name);
-        last.otherNext = last.next;
-        last.next = key;
-      }
-    }
-    this.#last = key;
-    return key;
+    return this.#guess(name) ?? this.#learn(this.#lookUp(name));
+  }
+
+  /** For a nested key, which needs no `Key` to be unique. Ids used as keys then cost no more than strings do. */
+  findUnlessCrowded(name: string): Key | undefined {
+    const guessed = this.#guess(name);
+    if (guessed !== undefined) return guessed;
+    const key = this.#weight > CROWDED_WEIGHT ? this.#keys.get(name) : this.#lookUp(name);
+    return key && this.#learn(key);
   }
 
   isFree(key: Key): boolean {
@@ -83,6 +80,25 @@ export class KeyTable {
   nextLine(): void {
     if (++this.line === LAST_LINE || this.#weight > MAX_WEIGHT) this.#empty();
     this.#last = this.#first;
+  }
+
+  /** Property names are interned, so a right guess costs one comparison of pointers. */
+  #guess(name: string): Key | undefined {
+    let key = this.#last.next;
+    if (key.name !== name) {
+      key = this.#last.otherNext;
+      if (key.name !== name) return undefined;
+    }
+    this.#last = key;
+    return key;
+  }
+
+  #learn(key: Key): Key {
+    const last = this.#last;
+    last.otherNext = last.next;
+    last.next = key;
+    this.#last = key;
+    return key;
   }
 
   #rename(wanted: Key): Key {

@@ -1,21 +1,17 @@
 // The default line: the header, `err`, the report's fields, then the metadata. This is the hot path of a log call.
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
 import { cutField, endLine } from './cut.ts';
-import { Header } from './header.ts';
+import { Header, replaceTime } from './header.ts';
 import type { Key } from './keys.ts';
 import { contentOf } from './message.ts';
-import { type Fields, read } from './shapes.ts';
-import { writeKey, writeString } from './strings.ts';
-import { hasField, writeValue } from './values.ts';
+import { RecentTexts } from './recent-texts.ts';
+import { type Fields, hasField, isField, read } from './shapes.ts';
+import { writeKey } from './strings.ts';
+import { isEventTime } from './time.ts';
+import { writeValue } from './values.ts';
 import { Snippet, type Writer } from './writer.ts';
 
 const MAX_CACHED_BYTES = 4096;
-const { propertyIsEnumerable: isEnumerable } = Object.prototype;
-
-/** A smaller number is a user's own `time`, such as a duration or `Date.now()`: as microseconds it is before 1974. */
-export function isEventTime(value: unknown): value is number {
-  return Number.isSafeInteger(value) && (value as number) >= 1e14;
-}
 
 /** What a line is made of, given a writer of its own. */
 export interface Layout {
@@ -25,8 +21,11 @@ export interface Layout {
 export class DefaultLayout implements Layout {
   readonly #w: Writer;
   readonly #header = new Header();
+  readonly #texts = new RecentTexts();
   /** False once a cut has left no room for more fields. */
   #open = true;
+  /** Where the field that is being written starts. */
+  #unfinished = 0;
 
   // The bound metadata of the last line. Its bytes are kept only when it comes twice in a row, so that a child logger
   // that is used once costs nothing here.
@@ -56,7 +55,7 @@ export class DefaultLayout implements Layout {
   #writeText(text: string): void {
     const w = this.#w;
     const from = w.length - ',"msg":'.length;
-    writeString(w, text);
+    this.#texts.write(w, text);
     if (w.full) this.#open = cutField(w, from);
   }
 
@@ -64,9 +63,18 @@ export class DefaultLayout implements Layout {
     const w = this.#w;
     if (value === undefined || !this.#open) return;
     const from = w.length;
+    this.#unfinished = from;
     writeKey(w, w.keys.claim(key));
     writeValue(w, value);
     if (w.full) this.#open = cutField(w, from);
+    this.#unfinished = 0;
+  }
+
+  /** For an object whose keys cannot be listed. A stack overflow ends here too, and may have left half a field. */
+  #writeUnreadable(name: string): void {
+    const w = this.#w;
+    if (this.#unfinished > 0) w.pos = w.start + this.#unfinished;
+    this.#writeField(w.keys.find(name), UNREADABLE);
   }
 
   #writeContent(parts: EventParts): void {
@@ -78,7 +86,7 @@ export class DefaultLayout implements Layout {
     ancestors.push(fields);
     try {
       for (const name in fields) {
-        if (!hasField.call(fields, name) || (textIsField && name === 'msg')) continue;
+        if (!hasField(fields, name) || (textIsField && name === 'msg')) continue;
         if (!this.#open) break;
         let value: unknown;
         try {
@@ -89,7 +97,7 @@ export class DefaultLayout implements Layout {
         if (value !== undefined) this.#writeField(keys.find(name), value);
       }
     } catch {
-      this.#writeField(keys.find('report'), UNREADABLE);
+      this.#writeUnreadable('report');
     }
     ancestors.pop();
   }
@@ -98,7 +106,7 @@ export class DefaultLayout implements Layout {
     const { keys } = this.#w;
     try {
       for (const name in own) {
-        if (!hasField.call(own, name)) continue;
+        if (!hasField(own, name)) continue;
         if (!this.#open) break;
         let value: unknown;
         try {
@@ -112,7 +120,7 @@ export class DefaultLayout implements Layout {
         this.#writeField(key, value);
       }
     } catch {
-      this.#writeField(keys.find('metadata'), UNREADABLE);
+      this.#writeUnreadable('metadata');
     }
   }
 
@@ -121,7 +129,7 @@ export class DefaultLayout implements Layout {
     if (name === 'pid') return value === parts.pid;
     if (name !== 'time' || value === parts.time) return true;
     if (!isEventTime(value)) return false;
-    this.#header.replaceTime(this.#w, value);
+    replaceTime(this.#w, value);
     return true;
   }
 
@@ -133,7 +141,7 @@ export class DefaultLayout implements Layout {
     if (pid !== this.#boundPid || keys.generation !== this.#boundGeneration) return false;
     if (cached.length === 0) return true;
     if (!this.#open || w.length + this.#boundBytes.size > w.max) return false;
-    for (const key of cached) if (!keys.isFree(key) || overrides(own, key.name)) return false;
+    for (const key of cached) if (!keys.isFree(key) || isField(own, key.name)) return false;
     for (const key of cached) keys.claim(key);
     this.#boundBytes.write(w);
     return true;
@@ -146,12 +154,12 @@ export class DefaultLayout implements Layout {
     const from = w.length;
     let toCache: Key[] | undefined = bound === this.#bound ? [] : undefined;
     for (const name in bound) {
-      if (!hasField.call(bound, name)) continue;
+      if (!hasField(bound, name)) continue;
       if (!this.#open) break;
       let value = bound[name];
       if (name === 'gl' || name === 'reportCb' || (name === 'pid' && value === pid)) continue;
       const key = keys.find(name);
-      const overridden = overrides(own, name);
+      const overridden = isField(own, name);
       if (overridden) {
         value = read(own!, name);
         key.overriddenIn = keys.line;
@@ -159,7 +167,7 @@ export class DefaultLayout implements Layout {
       // An object may have changed by the next line, and a renamed key depends on the rest of this one.
       if (overridden || !isConstant(value) || !keys.isFree(key) || !key.wellFormed) toCache = undefined;
       if (key.known && this.#takeKnown(name, value, parts)) continue;
-      if (value !== undefined) toCache?.push(key);
+      toCache?.push(key);
       this.#writeField(key, value);
     }
     this.#bound = bound;
@@ -173,14 +181,5 @@ export class DefaultLayout implements Layout {
 }
 
 function isConstant(value: unknown): boolean {
-  return value === null || (typeof value !== 'object' && typeof value !== 'function');
-}
-
-function overrides(own: Metadata | undefined, name: string): boolean {
-  try {
-    // The first test is much the cheaper, and nearly always settles it.
-    return own !== undefined && hasField.call(own, name) && isEnumerable.call(own, name);
-  } catch {
-    return false;
-  }
+  return value === null || typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
 }

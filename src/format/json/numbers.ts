@@ -4,16 +4,17 @@ import type { Writer } from './writer.ts';
 const ZERO = 0x30;
 const BILLION = 1e9;
 const MILLION = 1e6;
-/** A sign, and sixteen digits or fifteen and a point. */
-const WIDEST = 17;
+/** A sign, sixteen digits or fifteen and a point, and the spare byte of a store. */
+const WIDEST = 18;
 
 export function writeNumber(w: Writer, value: number): void {
-  if (value >= 0 && value < BILLION && (value | 0) === value) {
-    w.reserve(WIDEST);
-    w.pos = putInteger(w.bytes, w.pos, value | 0);
-  } else {
+  const small = value | 0;
+  if (small !== value || small < 0 || small >= BILLION) {
     writeOther(w, value);
+    return;
   }
+  w.reserve(WIDEST);
+  w.pos = putInteger(w.view, w.pos, small);
 }
 
 function writeOther(w: Writer, value: number): void {
@@ -27,29 +28,57 @@ function writeOther(w: Writer, value: number): void {
     return;
   }
   w.reserve(WIDEST);
-  const { bytes } = w;
+  const { bytes, view } = w;
   let pos = w.pos;
   if (value < 0) bytes[pos++] = 0x2d;
   if (short) {
     const whole = size | 0;
     const fraction = (millionths - whole * MILLION) | 0;
-    pos = putInteger(bytes, pos, whole);
+    pos = putInteger(view, pos, whole);
     if (fraction !== 0) {
       bytes[pos] = 0x2e;
-      pos = putDigits(bytes, pos + 1, fraction, 6);
+      pos = putSix(view, pos + 1, fraction);
       while (bytes[pos - 1] === ZERO) pos--;
     }
   } else {
     const billions = Math.floor(size / BILLION);
-    pos = putDigits(bytes, putInteger(bytes, pos, billions | 0), (size - billions * BILLION) | 0, 9);
+    pos = putDigits(bytes, putInteger(view, pos, billions | 0), (size - billions * BILLION) | 0, 9);
   }
   w.pos = pos;
 }
 
-function putInteger(bytes: Uint8Array, pos: number, value: number): number {
-  let count = 1;
-  for (let power = 10; power <= value; power = (power * 10) | 0) count++;
-  return putDigits(bytes, pos, value, count);
+/** The digits of a number under 1000 as a little-endian word. Multiplying and shifting divides exactly in that range. */
+function threeDigits(value: number): number {
+  const hundreds = (value * 41) >> 12;
+  const rest = value - hundreds * 100;
+  const tens = (rest * 103) >> 10;
+  return 0x303030 | hundreds | (tens << 8) | ((rest - tens * 10) << 16);
+}
+
+/** A number under a billion, three digits to a store. */
+function putInteger(view: DataView, pos: number, value: number): number {
+  if (value < 1000) return putLeading(view, pos, value);
+  const thousands = (value / 1000) | 0;
+  if (thousands < 1000) return putThree(view, putLeading(view, pos, thousands), value - thousands * 1000);
+  const millions = (thousands / 1000) | 0;
+  return putSix(view, putLeading(view, pos, millions), value - millions * 1_000_000);
+}
+
+function putLeading(view: DataView, pos: number, value: number): number {
+  const zeros = value < 10 ? 2 : value < 100 ? 1 : 0;
+  view.setInt32(pos, threeDigits(value) >> (8 * zeros), true);
+  return pos + 3 - zeros;
+}
+
+function putThree(view: DataView, pos: number, value: number): number {
+  view.setInt32(pos, threeDigits(value), true);
+  return pos + 3;
+}
+
+/** Also overwrites the byte after the digits. */
+export function putSix(view: DataView, pos: number, value: number): number {
+  const thousands = (value / 1000) | 0;
+  return putThree(view, putThree(view, pos, thousands), value - thousands * 1000);
 }
 
 /** Exactly `count` digits, with leading zeros. */

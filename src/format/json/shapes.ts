@@ -16,6 +16,22 @@ export function read(source: object, name: string | number): unknown {
   }
 }
 
+/** Inside `for…in`, V8 answers this from the object's shape, where `Object.hasOwn` is a call. */
+export function hasField(source: object, name: string): boolean {
+  // biome-ignore lint/suspicious/noPrototypeBuiltins: see above
+  return Object.prototype.hasOwnProperty.call(source, name);
+}
+
+/** Whether a line would show `name` among the fields of `source`, which may be anything that a caller gave. */
+export function isField(source: object | undefined, name: string): source is object {
+  try {
+    // The first test is much the cheaper, and settles most cases.
+    return source !== undefined && hasField(source, name) && Object.prototype.propertyIsEnumerable.call(source, name);
+  } catch {
+    return false;
+  }
+}
+
 export function hasToJson(value: object): value is { toJSON(): unknown } {
   return typeof (value as Fields).toJSON === 'function';
 }
@@ -41,7 +57,7 @@ export function primitiveFor(value: unknown): string | number {
 /** The class of an error, or its `name` where the class says less. */
 export function errorType(error: Error): string {
   const maker = read(error, 'constructor');
-  const type = typeof maker === 'function' ? read(maker, 'name') : '';
+  const type = maker !== Error && typeof maker === 'function' ? read(maker, 'name') : '';
   if (typeof type === 'string' && type !== '' && type !== 'Error' && type !== 'DOMException') return type;
   const name = read(error, 'name');
   return typeof name === 'string' ? name : 'Error';

@@ -19,10 +19,20 @@ export function writeString(w: Writer, text: string): void {
     return;
   }
   w.reserve(length * WIDEST_UNIT + 2);
-  const { bytes } = w;
+  const { bytes, view } = w;
   let pos = w.pos;
   bytes[pos++] = QUOTE;
-  for (let i = 0; i < length; i++) {
+  let i = 0;
+  for (; i + 4 <= length; i += 4, pos += 4) {
+    const a = text.charCodeAt(i);
+    const b = text.charCodeAt(i + 1);
+    const c = text.charCodeAt(i + 2);
+    const d = text.charCodeAt(i + 3);
+    const word = a | (b << 8) | (c << 16) | (d << 24);
+    if ((a | b | c | d) > 0x7f || !isPlainAscii(word)) break;
+    view.setInt32(pos, word, true);
+  }
+  for (; i < length; i++) {
     const code = text.charCodeAt(i);
     if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) {
       pos = putUnits(bytes, pos, text, i);
@@ -48,11 +58,16 @@ export function writeKey(w: Writer, key: Key): void {
   w.pos = pos + key.size;
 }
 
+/** The same for a name that has no `Key`. */
+export function writeName(w: Writer, name: string): void {
+  w.byte(0x2c);
+  writeString(w, name);
+  w.byte(0x3a);
+}
+
 function spellKey(w: Writer, key: Key): void {
   const before = w.length;
-  w.byte(0x2c);
-  writeString(w, key.name);
-  w.byte(0x3a);
+  writeName(w, key.name);
   const size = w.length - before;
   if (size > PACKED_KEY_BYTES || key.name.length > SHORT) return;
   w.reserve(PACKED_KEY_BYTES);
@@ -114,8 +129,8 @@ function putEscape(bytes: Uint8Array, pos: number, code: number): number {
 }
 
 // Shared by all writers: no user code runs between filling it and reading it.
-const scratch = Buffer.allocUnsafeSlow(CHUNK * 3);
-const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length);
+const scratchBytes = Buffer.allocUnsafeSlow(CHUNK * 3);
+const scratchWords = new DataView(scratchBytes.buffer);
 
 /** Node encodes a chunk at a time, so a string far over the line's bound is never read to its end. */
 function writeLong(w: Writer, text: string): void {
@@ -125,19 +140,19 @@ function writeLong(w: Writer, text: string): void {
     let to = Math.min(text.length, from + CHUNK);
     if (to < text.length && (text.charCodeAt(to - 1) & 0xfc00) === 0xd800) to--;
     w.reserve((to - from) * WIDEST_UNIT);
-    copyEscaped(w, scratch.write(text.slice(from, to)));
+    copyEscaped(w, scratchBytes, scratchWords, scratchBytes.write(text.slice(from, to)));
     from = to;
   }
   w.byte(QUOTE);
 }
 
-function copyEscaped(w: Writer, size: number): void {
+function copyEscaped(w: Writer, scratch: Uint8Array, words: DataView, size: number): void {
   const { bytes, view } = w;
   let pos = w.pos;
   let i = 0;
   while (i < size) {
     for (; i + 4 <= size; i += 4, pos += 4) {
-      const word = scratchView.getInt32(i, true);
+      const word = words.getInt32(i, true);
       if (!isPlainAscii(word)) break;
       view.setInt32(pos, word, true);
     }
@@ -160,8 +175,7 @@ function copyEscaped(w: Writer, size: number): void {
 
 /** Tests four bytes at once. Each term sets a byte's top bit: over 0x7f, DEL, under 0x20, a quote, a backslash. */
 function isPlainAscii(word: number): boolean {
-  const ones = 0x01010101;
-  const flags =
-    word | (word + ones) | (word - 0x20202020) | ((word ^ 0x22222222) - ones) | ((word ^ 0x5c5c5c5c) - ones);
-  return (flags & 0x80808080) === 0;
+  const quote = ((word ^ 0x22222222) - 0x01010101) | 0;
+  const backslash = ((word ^ 0x5c5c5c5c) - 0x01010101) | 0;
+  return ((word | (word + 0x01010101) | (word - 0x20202020) | quote | backslash) & 0x80808080) === 0;
 }

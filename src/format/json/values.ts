@@ -3,22 +3,29 @@ import { UNREADABLE } from '../../logger/event.ts';
 import { isRecord } from '../../logger/schema.ts';
 import { isError } from '../../logger/terms.ts';
 import { writeNumber } from './numbers.ts';
-import { errorType, type Fields, freeName, hasToJson, primitiveFor, read, standIn } from './shapes.ts';
-import { writeKey, writeString } from './strings.ts';
+import { errorType, type Fields, freeName, hasField, hasToJson, primitiveFor, read, standIn } from './shapes.ts';
+import { writeKey, writeName, writeString } from './strings.ts';
+import { writeDate } from './time.ts';
 import type { Writer } from './writer.ts';
 
-/** Inside `for…in`, V8 answers this from the object's shape, and reads `source[name]` by position. `Object.hasOwn` is a call. */
-export const { hasOwnProperty: hasField } = Object.prototype;
-
-const ERROR_KEYS = ['type', 'message', 'stack', 'cause', 'errors'];
+const ERROR_PARTS = ['message', 'stack', 'cause', 'errors'];
 
 export function writeValue(w: Writer, value: unknown): void {
   if (typeof value === 'string') writeString(w, value);
   else if (typeof value === 'number') writeNumber(w, value);
-  else if (typeof value === 'boolean') w.ascii(value ? 'true' : 'false');
+  else if (typeof value === 'boolean') writeBoolean(w, value);
   else if (value === null || value === undefined) w.ascii('null');
   else if (typeof value === 'object') writeObject(w, value);
   else writeValue(w, primitiveFor(value));
+}
+
+function writeBoolean(w: Writer, value: boolean): void {
+  w.reserve(5);
+  const { view, pos } = w;
+  // "true", or "fals" and "e".
+  view.setInt32(pos, value ? 0x74727565 : 0x66616c73);
+  view.setUint8(pos + 4, 0x65);
+  w.pos = pos + (value ? 4 : 5);
 }
 
 function writeObject(w: Writer, value: object): void {
@@ -40,6 +47,7 @@ function writeObject(w: Writer, value: object): void {
     // Reading `constructor` is an inline cache hit, where asking for the prototype is a call.
     if (value.constructor === Object && !hasToJson(value)) writeRecord(w, value);
     else if (Array.isArray(value) && !hasToJson(value)) writeArray(w, value);
+    else if (value instanceof Date && value.toJSON === Date.prototype.toJSON) writeDate(w, value);
     else writeSpecial(w, value);
     ancestors.pop();
   } catch {
@@ -78,17 +86,16 @@ function writeArray(w: Writer, items: readonly unknown[]): void {
 /** Every key is written with a comma before it, and the first comma then becomes the brace. */
 function writeRecord(w: Writer, source: object): void {
   const open = w.length;
-  writeFields(w, source, undefined);
+  writeFields(w, source, false);
   if (w.length === open) w.byte(0x7b);
   else w.bytes[w.start + open] = 0x7b;
   w.byte(0x7d);
 }
 
-/** `reserved` are the keys that the caller writes itself. */
-function writeFields(w: Writer, source: object, reserved: readonly string[] | undefined): void {
+function writeFields(w: Writer, source: object, ofError: boolean): void {
   let renamed: Set<string> | undefined;
   for (const name in source) {
-    if (!hasField.call(source, name)) continue;
+    if (!hasField(source, name)) continue;
     if (w.full) break;
     let value: unknown;
     try {
@@ -100,20 +107,23 @@ function writeFields(w: Writer, source: object, reserved: readonly string[] | un
       w.skip();
       continue;
     }
-    let key = w.keys.find(name);
-    if (!key.wellFormed || reserved?.includes(name)) {
-      // Only `type` is ours. The other keys of an error are the error's own, and are written in their places.
-      if (key.wellFormed && name !== 'type') continue;
+    // Of an error's keys only `type` is ours. The others are the error's own, and are written in their places.
+    if (ofError && ERROR_PARTS.includes(name)) continue;
+    const key = w.keys.findUnlessCrowded(name);
+    if (!(key?.wellFormed ?? name.isWellFormed()) || (ofError && name === 'type')) {
       renamed ??= new Set();
-      key = w.keys.find(rename(name, source, renamed));
+      writeName(w, rename(name, source, renamed));
+    } else if (key === undefined) {
+      writeName(w, name);
+    } else {
+      writeKey(w, key);
     }
-    writeKey(w, key);
     writeValue(w, value);
   }
 }
 
 function rename(name: string, source: object, renamed: Set<string>): string {
-  const free = freeName(name, (other) => hasField.call(source, other) || renamed.has(other));
+  const free = freeName(name, (other) => hasField(source, other) || renamed.has(other));
   renamed.add(free);
   return free;
 }
@@ -124,7 +134,7 @@ function writeError(w: Writer, error: Error): void {
   writeField(w, 'message', read(error, 'message'));
   writeField(w, 'stack', read(error, 'stack'));
   const fields = errorFields(error);
-  writeFields(w, fields, ERROR_KEYS);
+  writeFields(w, fields, true);
   for (const name of ['cause', 'errors']) {
     const value = read(fields, name);
     writeField(w, name, value === undefined && fields !== error ? read(error, name) : value);

@@ -1,0 +1,38 @@
+import { writeString } from './strings.ts';
+import { Snippet, type Writer } from './writer.ts';
+
+const SLOTS = 64;
+const LONGEST = 128;
+/** A slot is refilled on one miss in this many, so that messages built from data do not pay for being recorded. */
+const MISSES_TO_REFILL = 16;
+
+class Slot {
+  text = '';
+  misses = 0;
+  readonly bytes = new Snippet();
+}
+
+/** The bytes of recent messages. Most messages are literals, and copying one is several times faster than reading it. */
+export class RecentTexts {
+  readonly #slots = Array.from({ length: SLOTS }, () => new Slot());
+
+  write(w: Writer, text: string): void {
+    const { length } = text;
+    if (length === 0 || length > LONGEST) {
+      writeString(w, text);
+      return;
+    }
+    const slot = this.#slots[(length * 7 + text.charCodeAt(length >> 1)) & (SLOTS - 1)]!;
+    if (slot.text === text) slot.bytes.write(w);
+    else miss(w, slot, text);
+  }
+}
+
+function miss(w: Writer, slot: Slot, text: string): void {
+  const before = w.length;
+  writeString(w, text);
+  if (--slot.misses > 0 || w.full) return;
+  slot.bytes.record(w, w.length - before);
+  slot.text = text;
+  slot.misses = MISSES_TO_REFILL;
+}

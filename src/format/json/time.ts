@@ -1,0 +1,50 @@
+// Times as RFC 3339 in UTC. `toISOString` takes longer than the rest of a line, so it is asked only for each new day.
+import { putDigits } from './numbers.ts';
+import type { Writer } from './writer.ts';
+
+export const MICROS = 1e6;
+const SECONDS_A_DAY = 86_400;
+
+let lastDay = 0;
+let lastDate = '"1970-01-01T';
+
+/** A smaller number is a user's own `time`, such as a duration or `Date.now()`: as microseconds it is before 1974. */
+export function isEventTime(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 1e14;
+}
+
+export function microsOfSecond(time: number): number {
+  const rest = time % MICROS;
+  return rest < 0 ? rest + MICROS : rest;
+}
+
+/** A time in microseconds. Every safe integer has a four-digit year, so the width is fixed. */
+export function writeTime(w: Writer, time: number): void {
+  const fraction = microsOfSecond(time);
+  writeInstant(w, (time - fraction) / MICROS, fraction, 6);
+}
+
+/** What `toJSON` gives. */
+export function writeDate(w: Writer, date: Date): void {
+  const millis = date.getTime();
+  const seconds = Math.floor(millis / 1000);
+  if (Number.isNaN(millis)) w.ascii('null');
+  else writeInstant(w, seconds, millis - seconds * 1000, 3);
+}
+
+function writeInstant(w: Writer, seconds: number, fraction: number, digits: number): void {
+  const day = Math.floor(seconds / SECONDS_A_DAY);
+  if (day !== lastDay) {
+    lastDate = `"${new Date(day * SECONDS_A_DAY * 1000).toISOString().slice(0, -'00:00:00.000Z'.length)}`;
+    lastDay = day;
+  }
+  w.ascii(lastDate);
+  w.reserve('00:00:00.000000Z"'.length);
+  const { bytes, pos } = w;
+  const second = (seconds - day * SECONDS_A_DAY) | 0;
+  bytes[putDigits(bytes, pos, (second / 3600) | 0, 2)] = 0x3a;
+  bytes[putDigits(bytes, pos + 3, ((second / 60) | 0) % 60, 2)] = 0x3a;
+  bytes[putDigits(bytes, pos + 6, second % 60, 2)] = 0x2e;
+  w.pos = putDigits(bytes, pos + 9, fraction | 0, digits);
+  w.ascii('Z"');
+}

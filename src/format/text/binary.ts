@@ -1,5 +1,5 @@
 // How much of a binary is shown, and whether as text.
-import { countCodePoints, isPrintable, quote } from './chars.ts';
+import { countCodePoints, printableStart, quote, takeCodePoints } from './chars.ts';
 
 /** One level of depth shows one byte as a number, or four as text. */
 const CHARS_PER_LEVEL = 4;
@@ -12,12 +12,12 @@ export interface BinaryText {
 const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** The first `count` characters: UTF-8 if they are valid as that, otherwise Latin-1. */
-export function decodeStart(bytes: Uint8Array, count: number): { chars: string[]; utf8: boolean } {
+export function decodeStart(bytes: Uint8Array, count: number): { text: string; utf8: boolean } {
   const start = asBuffer(bytes.subarray(0, count * 4));
-  const chars = Array.from(start.toString()).slice(0, count);
-  const again = Buffer.from(chars.join(''));
-  if (again.equals(start.subarray(0, again.length))) return { chars, utf8: true };
-  return { chars: Array.from(start.toString('latin1', 0, count)), utf8: false };
+  const text = takeCodePoints(start.toString(), count);
+  const again = Buffer.from(text);
+  const utf8 = again.equals(start.subarray(0, again.length));
+  return { text: utf8 ? text : start.toString('latin1', 0, count), utf8 };
 }
 
 /** `<<"text">>`, or nothing if too little of the binary is printable. */
@@ -25,12 +25,12 @@ export function binaryAsText(bytes: Uint8Array, depth: number, room: number): Bi
   const levels = depth - 1;
   const wanted = Math.min(CHARS_PER_LEVEL * levels, bytes.length, Math.max(0, room - '<<"">>'.length));
   if (wanted === 0) return undefined;
-  const { chars, utf8 } = decodeStart(bytes, wanted);
-  const unprintable = chars.findIndex((char) => !isPrintable(char));
-  const shown = (unprintable < 0 ? chars : chars.slice(0, unprintable)).join('');
+  const { text, utf8 } = decodeStart(bytes, wanted);
+  const shown = printableStart(text);
   const count = countCodePoints(shown);
   const used = utf8 ? Buffer.byteLength(shown) : count;
   const whole = used === bytes.length;
+  // A printable start will do if it is as long as the numbers would have been, or is short Latin-1 cut by the room.
   const shortLatin1 = !utf8 && count === wanted && count <= 20;
   if (!whole && count < levels && !shortLatin1) return undefined;
   return { text: `<<${quote(shown, '"')}${used === count ? '' : '/utf8'}${whole ? '' : '...'}>>`, whole };

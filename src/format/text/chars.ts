@@ -78,6 +78,11 @@ export function isPrintable(text: string): boolean {
   return text !== '' && !UNPRINTABLE.test(text);
 }
 
+export function printableStart(text: string): string {
+  const end = text.search(UNPRINTABLE);
+  return end < 0 ? text : text.slice(0, end);
+}
+
 /** True if no setting would escape, fold or quote any character of `text`. */
 export function isPlain(text: string): boolean {
   return !NOT_PLAIN.test(text);

@@ -47,7 +47,7 @@ export const MAX_TEMPLATE_PARTS = 1000;
 const MAX_TEMPLATE_NESTING = 32;
 const LIMIT = orInfinity(integer(1));
 
-const isNames = (value: unknown): value is string[] =>
+export const isNames = (value: unknown): value is string[] =>
   Array.isArray(value) && value.length <= MAX_TEMPLATE_PARTS && [...value].every((name) => typeof name === 'string');
 
 const METADATA_KEYS = rule(`'all' or an array of keys`, (v) => v === 'all' || isNames(v));

@@ -11,6 +11,7 @@ import type { Clock } from './time.ts';
 /** Up to this length a loop copies text faster than a call into the runtime does. */
 const SHORT_TEXT = 64;
 const MAX_FIELDS = 64;
+const MAX_TERM_CHARS = 4096;
 const MAX_KEY_LENGTH = 200;
 const MAX_FIRST_KEYS = 256;
 const MAX_SHAPES_PER_KEY = 8;
@@ -131,7 +132,7 @@ export class DirectWriter {
       if (typeof value === 'number') putTrusted(out, numberText(value));
       else if (typeof value === 'boolean') putTrusted(out, value ? 'true' : 'false');
       else {
-        const text = typeof value === 'string' ? value : this.#term(value, out.max);
+        const text = typeof value === 'string' ? value : this.#term(value);
         const last = text.charCodeAt(text.length - 1);
         if (text === '' || last === SPACE || last === COMMA || !putPlain(out, text)) return false;
       }
@@ -139,11 +140,13 @@ export class DirectWriter {
     return true;
   }
 
-  /** The text of a value whose printing does not depend on its column, or else nothing. */
-  #term(value: unknown, max: number): string {
+  /** The text of a small value whose printing does not depend on its column, or else nothing. */
+  #term(value: unknown): string {
     if (!this.#singleLine && typeof value === 'object' && value !== null) return '';
     const { depth, notation } = this.#plan.style;
-    return printTerm(value, { lineLength: 0, depth, notation, budget: { left: max } });
+    const budget = { left: MAX_TERM_CHARS };
+    const text = printTerm(value, { lineLength: 0, depth, notation, budget });
+    return budget.left > 0 && text.length < MAX_TERM_CHARS ? text : '';
   }
 
   #shapeOf(keys: string[]): Shape | undefined {

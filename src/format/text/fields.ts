@@ -41,7 +41,7 @@ function characters(value: unknown, max: number): string {
   const add = (item: unknown, parent?: Collection): void => {
     const term = readTerm(item, parent);
     if (term.kind === 'string') text += clip(term.text, max);
-    else if (term.kind === 'binary') text += decodeStart(term.bytes, Math.max(0, max) + 1).chars.join('');
+    else if (term.kind === 'binary') text += decodeStart(term.bytes, Math.max(0, max) + 1).text;
     else if (term.kind === 'number' && parent) text += charOf(term.value);
     else {
       demand(term.kind === 'list' && term.readable === term.size);

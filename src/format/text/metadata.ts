@@ -1,7 +1,7 @@
 // Reads and prints metadata without merging it.
 import { type EventParts, type LogEvent, toEvent, UNREADABLE } from '../../logger/event.ts';
 import { atom } from '../../logger/terms.ts';
-import { type Budget, clip, escapeControls, escapeWithinLines } from './chars.ts';
+import { type Budget, clip, escapeControls, escapeWithinLines, isPrintable } from './chars.ts';
 import { readField } from './errors.ts';
 import { printTerm } from './print.ts';
 import { atomText } from './scalars.ts';
@@ -95,7 +95,7 @@ export function valueText(key: string, given: unknown, style: ValueStyle, budget
   if (given === ABSENT) return '';
   const value = typeof given === 'object' ? asInOtp(key, given) : given;
   const name = nameOf(value);
-  if (name === undefined || (value === '' && style.notation.strings === 'printable')) {
+  if (name === undefined || (style.notation.strings === 'printable' && name === value && !isPrintable(name))) {
     const text = printTerm(value, { lineLength: style.singleLine ? 0 : 80, notation: style.notation, budget });
     return style.escape ? escapeWithinLines(text) : text;
   }

@@ -78,10 +78,9 @@ export class Sketcher {
    * Shows `term` at the least depth that fills `room`. The search for that depth is OTP's in its steps, because the
    * result depends on them: what one step has finished, the next keeps.
    */
-  fit(term: Term, maxDepth: number, charsLimit: number): Box {
-    if (charsLimit === Infinity) return this.#draw(term, maxDepth, Infinity);
+  fit(term: Term, maxDepth: number, room: number): Box {
     const funds = this.#budget.left;
-    const room = Math.min(charsLimit, Math.max(1, funds));
+    if (room > funds && (room === Infinity || maxDepth === Infinity)) return this.#draw(term, maxDepth, Infinity);
     let best = this.#draw(term, 1, room);
     let low = 1;
     let high = Infinity;
@@ -92,7 +91,8 @@ export class Sketcher {
       const depth = over ? Math.floor((low + high) / 2) : Math.min(low + stride, maxDepth);
       this.#budget.left = funds;
       const attempt = this.#deepen(best, depth - low, room);
-      if (!over && (attempt.unfinished === undefined || attempt.width === best.width)) searching = false;
+      const exhausted = attempt.unfinished === undefined || attempt.width === best.width || attempt.width > funds;
+      if (!over && exhausted) searching = false;
       if (searching && (attempt.width > room || depth === maxDepth)) [over, high] = [attempt, depth];
       else [best, low] = [attempt, depth];
       stride *= 2;

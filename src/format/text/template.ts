@@ -23,7 +23,7 @@ type Node = Step | Choice;
 /** The steps for one event, with the conditionals decided. `MESSAGE` is among them once at most. */
 export type Template = (parts: EventParts) => readonly Step[];
 
-const PATTERNS = ['date', 'time', 'level', 'levelpad', 'message', 'metadata', 'node'];
+const PATTERNS = ['date', 'time', 'level', 'message', 'metadata', 'node'];
 const NOT_IN_ALL = ['time', 'gl', 'reportCb'];
 
 const level: Step = (parts) => parts.level;
@@ -99,8 +99,6 @@ function compileString(template: string, config: TextFormatterConfig, style: Val
         return timeOfDayClock(offset);
       case 'level':
         return level;
-      case 'levelpad':
-        return '';
       case 'message':
         return MESSAGE;
       case 'metadata':

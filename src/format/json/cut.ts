@@ -10,14 +10,12 @@ const LEAST_USEFUL_ROOM = 64;
 
 /**
  * Cuts the top-level field that starts `from` bytes into the line and has overflowed it. The field keeps half of the room,
- * so that the fields after it, a request id perhaps, survive. Returns false if the line has no room for more.
+ * so that the fields after it, a request id perhaps, survive. With too little room the line stays `full`.
  */
-export function cutField(w: Writer, from: number): boolean {
+export function cutField(w: Writer, from: number): void {
   w.truncated = true;
   const room = w.max - MARK_BYTES - from;
-  if (room < 2 * LEAST_USEFUL_ROOM) return false;
-  shorten(w, from, from + (room >> 1));
-  return true;
+  if (room >= 2 * LEAST_USEFUL_ROOM) shorten(w, from, from + Math.floor(room / 2));
 }
 
 /** Ends the line, within its bound. */

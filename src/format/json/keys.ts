@@ -15,6 +15,8 @@ export class Key {
   readonly known: boolean;
   /** Has no lone surrogate. Two keys that differ only in those would be written alike. */
   readonly wellFormed: boolean;
+  /** Neither of the above needs care. */
+  readonly ordinary: boolean;
   /** The length of `,"name":`, whose bytes are in the three words as in a `Snippet`. Zero while they are not. */
   size = 0;
   word0 = 0.5;
@@ -32,6 +34,7 @@ export class Key {
     this.name = name;
     this.known = KNOWN_METADATA.includes(name);
     this.wellFormed = name.isWellFormed();
+    this.ordinary = this.wellFormed && !this.known;
     this.usedIn = reserved ? LAST_LINE : 0;
   }
 }

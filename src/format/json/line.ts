@@ -8,7 +8,7 @@ import { RecentTexts } from './recent-texts.ts';
 import { type Fields, hasField, isField, read } from './shapes.ts';
 import { writeKey } from './strings.ts';
 import { isEventTime } from './time.ts';
-import { writeValue } from './values.ts';
+import { writeSimpleField, writeValue } from './values.ts';
 import { Snippet, type Writer } from './writer.ts';
 
 const MAX_CACHED_BYTES = 4096;
@@ -22,8 +22,6 @@ export class DefaultLayout implements Layout {
   readonly #w: Writer;
   readonly #header = new Header();
   readonly #texts = new RecentTexts();
-  /** False once a cut has left no room for more fields. */
-  #open = true;
   /** Where the field that is being written starts. */
   #unfinished = 0;
 
@@ -43,7 +41,6 @@ export class DefaultLayout implements Layout {
   write(parts: EventParts): void {
     const w = this.#w;
     const { msg, own } = parts;
-    this.#open = true;
     this.#header.write(w, parts.time, parts.level, parts.pid);
     if (msg.kind === 'string') this.#writeText(msg.text);
     else this.#writeContent(parts);
@@ -56,17 +53,17 @@ export class DefaultLayout implements Layout {
     const w = this.#w;
     const from = w.length - ',"msg":'.length;
     this.#texts.write(w, text);
-    if (w.full) this.#open = cutField(w, from);
+    if (w.full) cutField(w, from);
   }
 
   #writeField(key: Key, value: unknown): void {
     const w = this.#w;
-    if (value === undefined || !this.#open) return;
+    if (value === undefined || w.full) return;
     const from = w.length;
     this.#unfinished = from;
     writeKey(w, w.keys.claim(key));
     writeValue(w, value);
-    if (w.full) this.#open = cutField(w, from);
+    if (w.full) cutField(w, from);
     this.#unfinished = 0;
   }
 
@@ -78,7 +75,8 @@ export class DefaultLayout implements Layout {
   }
 
   #writeContent(parts: EventParts): void {
-    const { keys, ancestors, max } = this.#w;
+    const w = this.#w;
+    const { keys, ancestors, max } = w;
     const { text, error, fields, textIsField } = contentOf(parts, max);
     this.#writeText(text);
     if (error !== undefined) this.#writeField(keys.find('err'), error);
@@ -87,14 +85,17 @@ export class DefaultLayout implements Layout {
     try {
       for (const name in fields) {
         if (!hasField(fields, name) || (textIsField && name === 'msg')) continue;
-        if (!this.#open) break;
         let value: unknown;
         try {
           value = (fields as Fields)[name];
         } catch {
           value = UNREADABLE;
         }
-        if (value !== undefined) this.#writeField(keys.find(name), value);
+        if (value === undefined) continue;
+        const key = keys.find(name);
+        if (writeIfSimple(w, key, value)) continue;
+        if (w.full) break;
+        this.#writeField(key, value);
       }
     } catch {
       this.#writeUnreadable('report');
@@ -103,11 +104,11 @@ export class DefaultLayout implements Layout {
   }
 
   #writeOwn(own: Metadata, parts: EventParts): void {
-    const { keys } = this.#w;
+    const w = this.#w;
+    const { keys } = w;
     try {
       for (const name in own) {
         if (!hasField(own, name)) continue;
-        if (!this.#open) break;
         let value: unknown;
         try {
           value = own[name];
@@ -116,6 +117,8 @@ export class DefaultLayout implements Layout {
         }
         if (value === undefined) continue;
         const key = keys.find(name);
+        if (writeIfSimple(w, key, value)) continue;
+        if (w.full) break;
         if (key.overriddenIn === keys.line || (key.known && this.#takeKnown(name, value, parts))) continue;
         this.#writeField(key, value);
       }
@@ -140,7 +143,7 @@ export class DefaultLayout implements Layout {
     if (cached === undefined || bound !== this.#bound) return false;
     if (pid !== this.#boundPid || keys.generation !== this.#boundGeneration) return false;
     if (cached.length === 0) return true;
-    if (!this.#open || w.length + this.#boundBytes.size > w.max) return false;
+    if (w.length + this.#boundBytes.size > w.max) return false;
     for (const key of cached) if (!keys.isFree(key) || isField(own, key.name)) return false;
     for (const key of cached) keys.claim(key);
     this.#boundBytes.write(w);
@@ -155,7 +158,7 @@ export class DefaultLayout implements Layout {
     let toCache: Key[] | undefined = bound === this.#bound ? [] : undefined;
     for (const name in bound) {
       if (!hasField(bound, name)) continue;
-      if (!this.#open) break;
+      if (w.full) break;
       let value = bound[name];
       if (name === 'gl' || name === 'reportCb' || (name === 'pid' && value === pid)) continue;
       const key = keys.find(name);
@@ -168,7 +171,7 @@ export class DefaultLayout implements Layout {
       if (overridden || !isConstant(value) || !keys.isFree(key) || !key.wellFormed) toCache = undefined;
       if (key.known && this.#takeKnown(name, value, parts)) continue;
       toCache?.push(key);
-      this.#writeField(key, value);
+      if (!writeIfSimple(w, key, value)) this.#writeField(key, value);
     }
     this.#bound = bound;
     this.#boundKeys = undefined;
@@ -178,6 +181,13 @@ export class DefaultLayout implements Layout {
     this.#boundPid = pid;
     this.#boundGeneration = keys.generation;
   }
+}
+
+function writeIfSimple(w: Writer, key: Key, value: unknown): boolean {
+  const { line } = w.keys;
+  if (key.usedIn >= line || !key.ordinary || !writeSimpleField(w, key, value)) return false;
+  key.usedIn = line;
+  return true;
 }
 
 function isConstant(value: unknown): boolean {

@@ -1,5 +1,5 @@
 // What each kind of message gives to a line.
-import { type EventParts, type Metadata, type ReportCallback, UNREADABLE } from '../../logger/event.ts';
+import { type EventParts, UNREADABLE } from '../../logger/event.ts';
 import { isRecord } from '../../logger/schema.ts';
 import { isError } from '../../logger/terms.ts';
 import { formatMessage } from '../text/format.ts';
@@ -23,17 +23,17 @@ export function contentOf(parts: EventParts, room: number): Content {
   const { msg } = parts;
   try {
     if (msg.kind === 'string') return content(msg.text);
-    return msg.kind === 'report' ? reportContent(msg.report, parts, room) : formatContent(msg.format, msg.args);
+    return msg.kind === 'report' ? reportContent(msg.report, parts, room) : formatContent(msg.format, msg.args, room);
   } catch {
     return content(UNREADABLE);
   }
 }
 
-function formatContent(format: string, args: unknown[]): Content {
+function formatContent(format: string, args: unknown[], room: number): Content {
   const error = args.find(isReadableError);
   // This is how `log.error('text', error)` arrives. The error is in `err`, so the text need not repeat it.
   const beside = format === '~ts ~tp' && args.length === 2 && error !== undefined && typeof args[0] === 'string';
-  return content(beside ? (args[0] as string) : formatMessage(format, args), error);
+  return content(beside ? (args[0] as string) : formatMessage(format, args, room), error);
 }
 
 function isReadableError(value: unknown): value is Error {
@@ -55,7 +55,7 @@ function reportContent(report: object, parts: EventParts, room: number): Content
   }
   const text = read(fields, 'msg');
   if (typeof text === 'string') return content(text, undefined, fields, true);
-  return content(callbackText(report, parts), undefined, fields);
+  return content(callbackText(report, parts, room), undefined, fields);
 }
 
 /** A report that has no fields of its own to offer, such as an array, goes under the key `report`. */
@@ -65,16 +65,13 @@ function recordOf(report: object, room: number): object {
   return hasFields ? other : { report: other };
 }
 
-function callbackText(report: object, { own, bound }: EventParts): string {
+function callbackText(report: object, { own, bound }: EventParts, room: number): string {
   try {
-    const callback: Metadata['reportCb'] = own?.reportCb ?? bound.reportCb;
-    return typeof callback === 'function' ? callText(callback, report) : '';
+    const callback = own?.reportCb ?? bound.reportCb;
+    if (typeof callback !== 'function') return '';
+    const result = callback(report, { depth: Infinity, charsLimit: Infinity, singleLine: true });
+    return typeof result === 'string' ? result : formatMessage(result[0], result[1], room);
   } catch {
     return '';
   }
-}
-
-function callText(callback: ReportCallback, report: object): string {
-  const result = callback(report, { depth: Infinity, charsLimit: Infinity, singleLine: true });
-  return typeof result === 'string' ? result : formatMessage(result[0], result[1]);
 }

@@ -7,14 +7,17 @@ const MILLION = 1e6;
 /** A sign, sixteen digits or fifteen and a point, and the spare byte of a store. */
 const WIDEST = 18;
 
+export function isSmall(value: number): boolean {
+  return (value | 0) === value && value >= 0 && value < BILLION;
+}
+
 export function writeNumber(w: Writer, value: number): void {
-  const small = value | 0;
-  if (small !== value || small < 0 || small >= BILLION) {
+  if (!isSmall(value)) {
     writeOther(w, value);
     return;
   }
   w.reserve(WIDEST);
-  w.pos = putInteger(w.view, w.pos, small);
+  w.pos = putInteger(w.view, w.pos, value | 0);
 }
 
 function writeOther(w: Writer, value: number): void {
@@ -56,7 +59,7 @@ function threeDigits(value: number): number {
 }
 
 /** A number under a billion, three digits to a store. */
-function putInteger(view: DataView, pos: number, value: number): number {
+export function putInteger(view: DataView, pos: number, value: number): number {
   if (value < 1000) return putLeading(view, pos, value);
   const thousands = (value / 1000) | 0;
   if (thousands < 1000) return putThree(view, putLeading(view, pos, thousands), value - thousands * 1000);

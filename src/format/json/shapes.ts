@@ -54,15 +54,6 @@ export function primitiveFor(value: unknown): string | number {
   return typeof name === 'string' && name !== '' ? `[function ${name}]` : '[function]';
 }
 
-/** The class of an error, or its `name` where the class says less. */
-export function errorType(error: Error): string {
-  const maker = read(error, 'constructor');
-  const type = maker !== Error && typeof maker === 'function' ? read(maker, 'name') : '';
-  if (typeof type === 'string' && type !== '' && type !== 'Error' && type !== 'DOMException') return type;
-  const name = read(error, 'name');
-  return typeof name === 'string' ? name : 'Error';
-}
-
 /**
  * A primitive, array or record to write in the place of `value`, or `value` itself if its own fields are all there is.
  * Of a collection it takes just enough to overflow `room` bytes.

@@ -8,19 +8,24 @@ const BACKSLASH = 0x5c;
 /** `\u001b`: no UTF-16 unit takes more bytes. */
 const WIDEST_UNIT = 6;
 /** Up to this length a loop over the characters is done before a call into Node's encoder would be. */
-const SHORT = 64;
+export const SHORT = 64;
 const CHUNK = 2048;
+const WORD = 4;
 const PACKED_KEY_BYTES = 24;
 
 export function writeString(w: Writer, text: string): void {
-  const { length } = text;
-  if (length > SHORT) {
+  if (text.length > SHORT) {
     writeLong(w, text);
     return;
   }
-  w.reserve(length * WIDEST_UNIT + 2);
-  const { bytes, view } = w;
-  let pos = w.pos;
+  w.reserve(text.length * WIDEST_UNIT + 2);
+  w.pos = putShort(w.bytes, w.view, w.pos, text);
+}
+
+/** Like every `put…`, it expects the room to be there, and returns the position after what it wrote. */
+export function putShort(bytes: Uint8Array, view: DataView, at: number, text: string): number {
+  const { length } = text;
+  let pos = at;
   bytes[pos++] = QUOTE;
   let i = 0;
   for (; i + 4 <= length; i += 4, pos += 4) {
@@ -29,7 +34,7 @@ export function writeString(w: Writer, text: string): void {
     const c = text.charCodeAt(i + 2);
     const d = text.charCodeAt(i + 3);
     const word = a | (b << 8) | (c << 16) | (d << 24);
-    if ((a | b | c | d) > 0x7f || !isPlainAscii(word)) break;
+    if ((a | b | c | d) > 0x7f || specialBytes(word) !== 0) break;
     view.setInt32(pos, word, true);
   }
   for (; i < length; i++) {
@@ -41,7 +46,7 @@ export function writeString(w: Writer, text: string): void {
     bytes[pos++] = code;
   }
   bytes[pos] = QUOTE;
-  w.pos = pos + 1;
+  return pos + 1;
 }
 
 /** Writes `,"name":`. */
@@ -51,11 +56,14 @@ export function writeKey(w: Writer, key: Key): void {
     return;
   }
   w.reserve(PACKED_KEY_BYTES);
-  const { view, pos } = w;
+  w.pos = putKey(w.view, w.pos, key);
+}
+
+export function putKey(view: DataView, pos: number, key: Key): number {
   view.setFloat64(pos, key.word0, true);
   view.setFloat64(pos + 8, key.word1, true);
   if (key.size > 16) view.setFloat64(pos + 16, key.word2, true);
-  w.pos = pos + key.size;
+  return pos + key.size;
 }
 
 /** The same for a name that has no `Key`. */
@@ -129,7 +137,7 @@ function putEscape(bytes: Uint8Array, pos: number, code: number): number {
 }
 
 // Shared by all writers: no user code runs between filling it and reading it.
-const scratchBytes = Buffer.allocUnsafeSlow(CHUNK * 3);
+const scratchBytes = Buffer.allocUnsafeSlow(CHUNK * 3 + WORD);
 const scratchWords = new DataView(scratchBytes.buffer);
 
 /** Node encodes a chunk at a time, so a string far over the line's bound is never read to its end. */
@@ -139,7 +147,7 @@ function writeLong(w: Writer, text: string): void {
   while (from < text.length && !w.full) {
     let to = Math.min(text.length, from + CHUNK);
     if (to < text.length && (text.charCodeAt(to - 1) & 0xfc00) === 0xd800) to--;
-    w.reserve((to - from) * WIDEST_UNIT);
+    w.reserve((to - from) * WIDEST_UNIT + WORD);
     copyEscaped(w, scratchBytes, scratchWords, scratchBytes.write(text.slice(from, to)));
     from = to;
   }
@@ -148,34 +156,42 @@ function writeLong(w: Writer, text: string): void {
 
 function copyEscaped(w: Writer, scratch: Uint8Array, words: DataView, size: number): void {
   const { bytes, view } = w;
-  let pos = w.pos;
-  let i = 0;
-  while (i < size) {
-    for (; i + 4 <= size; i += 4, pos += 4) {
+  // A zero is special, so the search for the next special byte needs no test for the end.
+  scratch[size] = 0;
+  let pos = w.pos | 0;
+  for (let i = 0; ; i++) {
+    let special = 0;
+    for (; special === 0; i = (i + 4) | 0, pos = (pos + 4) | 0) {
       const word = words.getInt32(i, true);
-      if (!isPlainAscii(word)) break;
       view.setInt32(pos, word, true);
+      special = specialBytes(word);
     }
-    for (const stop = Math.min(size, i + 4); i < stop; i++) {
-      const byte = scratch[i]!;
-      if (byte < 0x20 || byte === 0x7f || byte === QUOTE || byte === BACKSLASH) {
-        pos = putEscape(bytes, pos, byte);
-      } else if (byte === 0xc2 && scratch[i + 1]! < 0xa0) {
-        pos = putEscape(bytes, pos, scratch[++i]!);
-      } else if (byte === 0xe2 && scratch[i + 1] === 0x80 && (scratch[i + 2]! & 0xfe) === 0xa8) {
-        i += 2;
-        pos = putEscape(bytes, pos, 0x2000 | (scratch[i]! & 0x3f));
-      } else {
-        bytes[pos++] = byte;
-      }
+    const tooFar = (Math.clz32(special & -special) >> 3) + 1;
+    i -= tooFar;
+    pos -= tooFar;
+    let byte = scratch[i]!;
+    for (; byte > 0x7f && byte !== 0xc2 && byte !== 0xe2; byte = scratch[++i]!) bytes[pos++] = byte;
+    if (i === size) break;
+    if (byte < 0x20 || byte === 0x7f || byte === QUOTE || byte === BACKSLASH) {
+      pos = putEscape(bytes, pos, byte);
+    } else if (byte === 0xc2 && scratch[i + 1]! < 0xa0) {
+      pos = putEscape(bytes, pos, scratch[++i]!);
+    } else if (byte === 0xe2 && scratch[i + 1] === 0x80 && (scratch[i + 2]! & 0xfe) === 0xa8) {
+      i += 2;
+      pos = putEscape(bytes, pos, 0x2000 | (scratch[i]! & 0x3f));
+    } else {
+      bytes[pos++] = byte;
     }
   }
   w.pos = pos;
 }
 
-/** Tests four bytes at once. Each term sets a byte's top bit: over 0x7f, DEL, under 0x20, a quote, a backslash. */
-function isPlainAscii(word: number): boolean {
+/**
+ * Zero if all four bytes are plain. Each term sets a byte's top bit: over 0x7f, DEL, under 0x20, a quote, a backslash.
+ * A carry can mark a plain byte, but only above a special one, so the lowest mark is exact.
+ */
+function specialBytes(word: number): number {
   const quote = ((word ^ 0x22222222) - 0x01010101) | 0;
   const backslash = ((word ^ 0x5c5c5c5c) - 0x01010101) | 0;
-  return ((word | (word + 0x01010101) | (word - 0x20202020) | quote | backslash) & 0x80808080) === 0;
+  return (word | (word + 0x01010101) | (word - 0x20202020) | quote | backslash) & 0x80808080;
 }

@@ -2,9 +2,10 @@
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
 import { isError } from '../../logger/terms.ts';
 import { cutField, endLine } from './cut.ts';
+import { errorType } from './errors.ts';
 import type { Layout } from './line.ts';
 import { type Content, contentOf } from './message.ts';
-import { errorType, freeName, isField, read, standIn } from './shapes.ts';
+import { freeName, isField, read, standIn } from './shapes.ts';
 import { writeKey } from './strings.ts';
 import type { CompiledTemplate, Group, Nest, Part } from './template.ts';
 import { isEventTime, writeTime } from './time.ts';
@@ -35,8 +36,7 @@ export class TemplateLayout implements Layout {
     this.#sources = { text, error, fields, textIsField, parts, time };
     this.#writeFields(this.#template.root, true);
     this.#sources = undefined;
-    if (w.length === 0) w.byte(0x7b);
-    else w.bytes[w.start] = 0x7b;
+    w.brace(0);
     endLine(w);
   }
 
@@ -97,12 +97,8 @@ export class TemplateLayout implements Layout {
     const open = w.length;
     if (part.kind === 'nest') {
       this.#writeFields(part, false);
-      if (w.length > open) {
-        w.bytes[w.start + open] = 0x7b;
-        w.byte(0x7d);
-      } else if (w.full) {
-        w.truncated = true;
-      }
+      if (w.length > open) w.enclose(open);
+      else if (w.full) w.truncated = true;
     } else if (part.kind === 'pick' && part.source === '$time') {
       writeTime(w, this.#sources!.time);
     } else {

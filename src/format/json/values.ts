@@ -1,31 +1,47 @@
 // Any value as JSON. Nothing here throws for what a value does: a placeholder takes the place of that value alone.
 import { UNREADABLE } from '../../logger/event.ts';
-import { isRecord } from '../../logger/schema.ts';
 import { isError } from '../../logger/terms.ts';
-import { writeNumber } from './numbers.ts';
-import { errorType, type Fields, freeName, hasField, hasToJson, primitiveFor, read, standIn } from './shapes.ts';
-import { writeKey, writeName, writeString } from './strings.ts';
+import { partsOfError } from './errors.ts';
+import type { Key } from './keys.ts';
+import { isSmall, putInteger, writeNumber } from './numbers.ts';
+import { type Fields, freeName, hasField, hasToJson, primitiveFor, standIn } from './shapes.ts';
+import { putKey, putShort, SHORT, writeKey, writeName, writeString } from './strings.ts';
 import { writeDate } from './time.ts';
 import type { Writer } from './writer.ts';
 
+/** A packed key, and a short string of which every character is escaped. */
+const WIDEST_SIMPLE_FIELD = 24 + SHORT * 6 + 2;
 const ERROR_PARTS = ['message', 'stack', 'cause', 'errors'];
 
 export function writeValue(w: Writer, value: unknown): void {
   if (typeof value === 'string') writeString(w, value);
   else if (typeof value === 'number') writeNumber(w, value);
-  else if (typeof value === 'boolean') writeBoolean(w, value);
+  else if (typeof value === 'boolean') w.ascii(value ? 'true' : 'false');
   else if (value === null || value === undefined) w.ascii('null');
   else if (typeof value === 'object') writeObject(w, value);
   else writeValue(w, primitiveFor(value));
 }
 
-function writeBoolean(w: Writer, value: boolean): void {
-  w.reserve(5);
-  const { view, pos } = w;
+/**
+ * Writes the commonest fields with one check of the room: a known key with a short string, a small integer or a boolean.
+ * Returns false, having written nothing that counts, for any other.
+ */
+export function writeSimpleField(w: Writer, key: Key, value: unknown): boolean {
+  if (key.size === 0 || w.pos + WIDEST_SIMPLE_FIELD > w.clearUntil) return false;
+  const { view } = w;
+  const pos = putKey(view, w.pos, key);
+  if (typeof value === 'string' && value.length <= SHORT) w.pos = putShort(w.bytes, view, pos, value);
+  else if (typeof value === 'number' && isSmall(value)) w.pos = putInteger(view, pos, value | 0);
+  else if (typeof value === 'boolean') w.pos = putBoolean(view, pos, value);
+  else return false;
+  return true;
+}
+
+function putBoolean(view: DataView, pos: number, value: boolean): number {
   // "true", or "fals" and "e".
   view.setInt32(pos, value ? 0x74727565 : 0x66616c73);
   view.setUint8(pos + 4, 0x65);
-  w.pos = pos + (value ? 4 : 5);
+  return pos + (value ? 4 : 5);
 }
 
 function writeObject(w: Writer, value: object): void {
@@ -83,13 +99,10 @@ function writeArray(w: Writer, items: readonly unknown[]): void {
   w.byte(0x5d);
 }
 
-/** Every key is written with a comma before it, and the first comma then becomes the brace. */
 function writeRecord(w: Writer, source: object): void {
   const open = w.length;
   writeFields(w, source, false);
-  if (w.length === open) w.byte(0x7b);
-  else w.bytes[w.start + open] = 0x7b;
-  w.byte(0x7d);
+  w.enclose(open);
 }
 
 function writeFields(w: Writer, source: object, ofError: boolean): void {
@@ -116,6 +129,7 @@ function writeFields(w: Writer, source: object, ofError: boolean): void {
     } else if (key === undefined) {
       writeName(w, name);
     } else {
+      if (writeSimpleField(w, key, value)) continue;
       writeKey(w, key);
     }
     writeValue(w, value);
@@ -129,31 +143,21 @@ function rename(name: string, source: object, renamed: Set<string>): string {
 }
 
 function writeError(w: Writer, error: Error): void {
-  w.ascii('{"type":');
-  writeString(w, errorType(error));
-  writeField(w, 'message', read(error, 'message'));
-  writeField(w, 'stack', read(error, 'stack'));
-  const fields = errorFields(error);
+  const open = w.length;
+  const { type, message, stack, fields, cause, errors } = partsOfError(error);
+  writeField(w, 'type', type);
+  writeField(w, 'message', message);
+  writeField(w, 'stack', stack);
   writeFields(w, fields, true);
-  for (const name of ['cause', 'errors']) {
-    const value = read(fields, name);
-    writeField(w, name, value === undefined && fields !== error ? read(error, name) : value);
-  }
-  w.byte(0x7d);
-}
-
-/** An error with a `toJSON` has chosen its fields, often to keep a socket or a credential out of logs. */
-function errorFields(error: Error): object {
-  try {
-    const chosen = hasToJson(error) ? error.toJSON() : error;
-    return isRecord(chosen) ? chosen : {};
-  } catch {
-    return { toJSON: UNREADABLE };
-  }
+  writeField(w, 'cause', cause);
+  writeField(w, 'errors', errors);
+  w.enclose(open);
 }
 
 function writeField(w: Writer, name: string, value: unknown): void {
   if (value === undefined || w.full) return;
-  writeKey(w, w.keys.find(name));
+  const key = w.keys.find(name);
+  if (writeSimpleField(w, key, value)) return;
+  writeKey(w, key);
   writeValue(w, value);
 }

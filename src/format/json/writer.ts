@@ -22,6 +22,8 @@ export class Writer {
   pos = 0;
   end = 0;
   max = 0;
+  /** Writing up to here needs no `reserve`, and cannot make the line `full`. */
+  clearUntil = 0;
   /** Something was left out, and the line has to say so. */
   truncated = false;
   /** The objects that are being written, outermost first. */
@@ -39,7 +41,6 @@ export class Writer {
   begin(out: EntryBuffer): void {
     this.#out = out;
     this.#follow(out);
-    this.max = out.max;
     this.truncated = false;
     this.maxDepth = MAX_DEPTH;
     this.#skipped = 0;
@@ -76,6 +77,17 @@ export class Writer {
     this.pos = pos + text.length;
   }
 
+  /** Makes an object of the fields after `open`. Each was written with a comma before it: the first becomes the brace. */
+  enclose(open: number): void {
+    this.brace(open);
+    this.byte(0x7d);
+  }
+
+  brace(open: number): void {
+    if (this.length === open) this.byte(0x7b);
+    else this.bytes[this.start + open] = 0x7b;
+  }
+
   /** An undefined field takes time but no bytes, so the size bound alone would not end a walk over many of them. */
   skip(): void {
     if (++this.#skipped > MAX_SKIPPED_FIELDS) this.maxDepth = 0;
@@ -93,6 +105,8 @@ export class Writer {
     this.start = out.start;
     this.pos = out.pos;
     this.end = out.end;
+    this.max = out.max;
+    this.clearUntil = Math.min(out.end, out.start + out.max);
   }
 
   #adopt(bytes: Uint8Array): void {

@@ -166,6 +166,22 @@ describe('values', () => {
   });
 });
 
+test('a call with almost no stack left gives a valid line or throws, and the next is whole', () => {
+  const formatter = jsonFormatter();
+  const event = { level: 'info', msg: report({ a: [{ b: 'x' }] }), meta: { time: TIME, pid: PID, c: { d: [1.5] } } };
+  const whole = formatter.format(event);
+  const lines = [];
+  const descend = () => {
+    try {
+      descend();
+    } catch {}
+    if (lines.length < 200) lines.push(formatter.format(event));
+  };
+  descend();
+  for (const line of lines) expect(parseLine(line)).toMatchObject(HEADER);
+  expect(formatter.format(event)).toBe(whole);
+});
+
 describe('errors', () => {
   class DbError extends Error {}
   const error = Object.assign(new DbError('boom', { cause: 'why' }), { code: 7, type: 'mine' });
@@ -190,6 +206,11 @@ describe('errors', () => {
       errors: [{ type: 'RangeError', message: 'far', stack: foreign.stack }, 3],
     });
     expect(shown(new DOMException('stop', 'AbortError'))).toMatchObject({ type: 'AbortError', message: 'stop' });
+  });
+
+  test('keep their other parts when one cannot be read', () => {
+    const broken = withThrowingGetter(new Error('x', { cause: 1 }), 'stack');
+    expect(shown(broken)).toEqual({ type: 'Error', message: 'x', stack: '[unreadable]', cause: 1 });
   });
 
   test('with a toJSON show the fields that it chose', () => {

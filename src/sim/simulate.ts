@@ -1,0 +1,134 @@
+import type { ActorInfo } from '../actors/ledger.ts';
+import type { ChildState } from '../supervisor/child-chart.ts';
+import { Caller, type Waits } from './caller.ts';
+import { VirtualClock } from './clock.ts';
+import { Link, type LinkInfo } from './link.ts';
+import { Load } from './load.ts';
+import { Mailbox } from './mailbox.ts';
+import { disk, forwarder } from './outputs.ts';
+import { randomSeries } from './random.ts';
+import { type Plan, planOf, type Scenario, type SenderPlan } from './scenario.ts';
+import { Supervised } from './supervised.ts';
+import type { TraceEntry } from './trace.ts';
+
+export interface ActorPoint extends ActorInfo {
+  /** The longest queue since the point before. */
+  peakQlen: number;
+  /** The actor's state under its supervisor. */
+  state: ChildState;
+  /** How many callers are waiting for it. */
+  waiting: number;
+}
+
+/** The handler at one moment. `proxy` and `links` are there when a sender has a link; `links` is their sum. */
+export interface TimelinePoint extends ActorPoint {
+  atMs: number;
+  proxy?: ActorPoint;
+  links?: LinkInfo;
+}
+
+export interface SenderResult {
+  logged: number;
+  /** Events that fell due and were never logged, because the thread was waiting. */
+  behind: number;
+  waits: Waits;
+  link?: LinkInfo;
+}
+
+export interface SimulationResult {
+  /** The handler's ledger at the end, as from `handlerInfo`. */
+  info: ActorInfo;
+  /** As from `proxyInfo`, when a sender has a link. */
+  proxyInfo?: ActorInfo;
+  /** A point every `sampleMs`, and one for the first change to each mode in between. */
+  timeline: TimelinePoint[];
+  senders: SenderResult[];
+  /** All senders together. */
+  waits: Waits;
+}
+
+/** Runs a scenario in virtual time. The same scenario always gives the same result. `trace` is told of every step. */
+export function simulate(scenario: Scenario, trace?: (entry: TraceEntry) => void): SimulationResult {
+  const plan = planOf(scenario);
+  const clock = new VirtualClock();
+  const mailbox = new Mailbox(plan.handler, clock, trace);
+  const handler = new Supervised(plan.handler, mailbox, () => disk(mailbox, plan.sink));
+  const proxy = startProxy(plan, mailbox, trace);
+  for (const atMs of plan.filesyncs) clock.at(atMs, () => mailbox.askSync());
+
+  const threads = plan.senders.map((sender, index) => {
+    const link = proxy && connect(index, sender, proxy.mailbox);
+    const caller = link ?? new Caller(index, mailbox);
+    return { link, caller, load: new Load(index, sender, caller, clock, randomSeries(plan.seed, index)) };
+  });
+  const links = threads.flatMap(({ link }) => link ?? []);
+
+  const timeline: TimelinePoint[] = [];
+  const sample = () => {
+    const remote = proxy && { proxy: pointOf(proxy), links: sumLinks(links.map((link) => link.info())) };
+    timeline.push({ atMs: clock.now(), ...pointOf(handler), ...remote });
+  };
+  const modesSeen = new Set<string>();
+  for (const watched of proxy ? [mailbox, proxy.mailbox] : [mailbox]) {
+    watched.modeChanged = () => {
+      const known = modesSeen.size;
+      if (modesSeen.add(watched.name + watched.mode).size > known) sample();
+    };
+  }
+  for (let tick = 0, over = false; !over; tick++) {
+    over = tick * plan.sampleMs >= plan.durationMs;
+    clock.runUntil(over ? plan.durationMs : tick * plan.sampleMs);
+    sample();
+    modesSeen.clear();
+  }
+
+  const senders = threads.map(({ link, caller, load: { logged, behind } }) => {
+    return { logged, behind, waits: caller.waits(), ...(link && { link: link.info() }) };
+  });
+  const waits = sumWaits(senders.map((sender) => sender.waits));
+  return { info: mailbox.info(), ...(proxy && { proxyInfo: proxy.mailbox.info() }), timeline, senders, waits };
+}
+
+function startProxy({ proxy }: Plan, handler: Mailbox, trace?: (entry: TraceEntry) => void): Supervised | undefined {
+  if (proxy === undefined) return undefined;
+  const mailbox = new Mailbox(proxy, handler.clock, trace);
+  return new Supervised(proxy, mailbox, () => forwarder(mailbox, new Caller('proxy', handler), proxy.microsPerEvent));
+}
+
+function connect(index: number, sender: SenderPlan, proxy: Mailbox): Link | undefined {
+  if (sender.link === undefined) return undefined;
+  const link = new Link(index, proxy, sender.link);
+  for (const { atMs, forMs } of sender.link.cuts) {
+    proxy.clock.at(atMs, () => link.connect(false));
+    proxy.clock.at(atMs + forMs, () => link.connect(true));
+  }
+  return link;
+}
+
+function pointOf({ mailbox, state }: Supervised): ActorPoint {
+  const { peakQlen } = mailbox;
+  mailbox.peakQlen = mailbox.queue.length;
+  return { ...mailbox.info(), peakQlen, state, waiting: mailbox.waiting.size };
+}
+
+const sum = <T>(items: T[], pick: (item: T) => number) => items.reduce((total, item) => total + pick(item), 0);
+
+function sumLinks(links: LinkInfo[]): LinkInfo {
+  return {
+    offered: sum(links, (link) => link.offered),
+    forwarded: sum(links, (link) => link.forwarded),
+    dropped: {
+      linkBusy: sum(links, (link) => link.dropped.linkBusy),
+      disconnected: sum(links, (link) => link.dropped.disconnected),
+    },
+  };
+}
+
+function sumWaits(all: Waits[]): Waits {
+  return {
+    count: sum(all, (waits) => waits.count),
+    totalMs: sum(all, (waits) => waits.totalMs),
+    longestMs: Math.max(0, ...all.map((waits) => waits.longestMs)),
+    timeouts: sum(all, (waits) => waits.timeouts),
+  };
+}

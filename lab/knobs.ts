@@ -1,7 +1,7 @@
 // Everything that a visitor can change, and the scenario that it stands for.
 
+import { type ActorSettings, HANDLER_DEFAULTS } from '../src/actors/settings.ts';
 import type { Scenario, SenderScenario, Span } from '../src/sim/index.ts';
-import { HANDLER_DEFAULTS } from '../src/sim/settings.ts';
 
 export const DURATION_MS = 10_000;
 export const FRAME_MS = 10;
@@ -19,7 +19,7 @@ const SETTING_KEYS = [
   'overloadKillRestartAfter',
 ] as const;
 
-export type Settings = Pick<typeof HANDLER_DEFAULTS, (typeof SETTING_KEYS)[number]>;
+export type Settings = Pick<ActorSettings, (typeof SETTING_KEYS)[number]>;
 
 export interface Knobs extends Settings {
   steadyRate: number;

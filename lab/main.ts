@@ -128,6 +128,8 @@ byId('copy').onclick = async () => {
     setText('copy', 'Selected');
   }
 };
+// Not every browser lets the keyboard reach a box that scrolls.
+for (const box of document.querySelectorAll('pre')) box.tabIndex = 0;
 byId('copy').onblur = () => setText('copy', 'Copy');
 byId('play').onclick = () => seek(atMs === DURATION_MS ? 0 : atMs, !playing);
 playhead.oninput = () => seek(playhead.valueAsNumber, false);

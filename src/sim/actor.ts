@@ -2,6 +2,7 @@
 import { DROP_CAUSES, type Dropped, noDrops, totalDropped } from '../actors/ledger.ts';
 import { notices } from '../actors/notices.ts';
 import { IDLE_AFTER_MS, type Mode } from '../actors/overload.ts';
+import { nextBatchLimit, REPORT_EVERY_MS } from '../actors/pace.ts';
 import { Protection } from '../actors/protection.ts';
 import type { ExitReason } from '../supervisor/policy.ts';
 import type { Mailbox } from './mailbox.ts';
@@ -27,7 +28,11 @@ export class Actor {
   #busy = false;
   #inHand = 0;
   #abandonWrite: (() => void) | undefined;
-  #lastLoadAt = 0;
+  #batchLimit = 1;
+  #writeStartedAt = 0;
+  /** When the last event was dealt with; undefined once the actor is idle. */
+  #lastLoadAt: number | undefined;
+  #lastReportAt: number;
   #watchingIdle = false;
 
   constructor(parts: ActorParts, output: Output, exited: (reason: ExitReason) => void, wasKilled: boolean) {
@@ -36,13 +41,14 @@ export class Actor {
     this.#mailbox = mailbox;
     this.#output = output;
     this.#exited = exited;
+    this.#lastLoadAt = this.#lastReportAt = mailbox.clock.now();
     const effects = {
-      publish: (mode: Mode) => this.#publish(mode),
+      publish: (mode: Mode) => mailbox.publish(mode),
       switched: (from: Mode, to: Mode) => this.#say(notices.switched(who, from, to)),
       flushed: (count: number) => this.#say(notices.flushed(who, count)),
     };
     this.#protection = new Protection(mailbox.settings, effects, mailbox.clock.now());
-    this.#publish('async');
+    mailbox.publish('async');
     if (wasKilled) this.#say(notices.restarted(who));
     mailbox.down = false;
     mailbox.wake = this.#wake;
@@ -65,27 +71,33 @@ export class Actor {
 
   readonly #work = (): void => {
     const mailbox = this.#mailbox;
+    const now = mailbox.clock.now();
+    if (this.#alive && now - this.#lastReportAt >= REPORT_EVERY_MS) this.#reportDrops();
     while (this.#alive && !mailbox.suspended && mailbox.queue.length > 0) {
       const { bytes } = mailbox;
       const qlen = mailbox.queue.length - 1;
-      const { action, count } = this.#protection.decide(qlen, bytes, mailbox.clock.now(), this.#parts.batch);
+      const { action, count } = this.#protection.decide(qlen, bytes, now, this.#batchLimit);
+      this.#lastLoadAt = now;
       mailbox.note?.({ kind: 'decided', qlen, bytes, mode: mailbox.mode, action, count });
       if (action === 'kill') this.#die();
       else if (action !== 'write') mailbox.settle(count, action);
       else {
         this.#inHand = count;
+        this.#writeStartedAt = now;
         this.#abandonWrite = this.#output(count, this.#wrote);
         return;
       }
     }
     this.#busy = false;
-    this.#lastLoadAt = mailbox.clock.now();
     if (!this.#watchingIdle) this.#watchIdle();
   };
 
   readonly #wrote = (): void => {
     const count = this.#inHand;
+    const now = this.#mailbox.clock.now();
     this.#inHand = 0;
+    this.#lastLoadAt = now;
+    this.#batchLimit = Math.min(this.#parts.batch, nextBatchLimit(this.#batchLimit, count, now - this.#writeStartedAt));
     this.#mailbox.settle(count, 'written');
     this.#work();
   };
@@ -94,11 +106,13 @@ export class Actor {
   #watchIdle(): void {
     const mailbox = this.#mailbox;
     const since = this.#lastLoadAt;
+    if (since === undefined) return;
     this.#watchingIdle = true;
     mailbox.clock.at(since + IDLE_AFTER_MS, () => {
       this.#watchingIdle = false;
       if (!this.#alive || this.#busy || mailbox.suspended) return;
-      if (this.#lastLoadAt > since) return this.#watchIdle();
+      if (this.#lastLoadAt !== since) return this.#watchIdle();
+      this.#lastLoadAt = undefined;
       this.#protection.idle();
       mailbox.note?.({ kind: 'idle' });
       this.#reportDrops();
@@ -108,6 +122,7 @@ export class Actor {
   #reportDrops(): void {
     const { mailbox, who, reported } = this.#parts;
     const fresh = noDrops();
+    this.#lastReportAt = mailbox.clock.now();
     for (const cause of DROP_CAUSES) fresh[cause] = mailbox.dropped[cause] - reported[cause];
     Object.assign(reported, mailbox.dropped);
     if (mailbox.settings.reportDrops && totalDropped(fresh) > 0) this.#say(notices.dropped(who, fresh));
@@ -117,6 +132,7 @@ export class Actor {
     const mailbox = this.#mailbox;
     this.#say(notices.overloaded(this.#parts.who));
     mailbox.goDown();
+
     mailbox.note?.({ kind: 'killed' });
     this.#exit({ kind: 'overloaded', restartAfter: mailbox.settings.overloadKillRestartAfter });
   }
@@ -124,16 +140,7 @@ export class Actor {
   #exit(reason: ExitReason): void {
     this.#alive = false;
     this.#mailbox.wake = undefined;
-    this.#publish('async');
     this.#exited(reason);
-  }
-
-  #publish(mode: Mode): void {
-    const mailbox = this.#mailbox;
-    if (mailbox.mode === mode) return;
-    mailbox.mode = mode;
-    mailbox.note?.({ kind: 'mode', mode });
-    mailbox.modeChanged?.();
   }
 
   #say(text: string): void {

@@ -1,5 +1,6 @@
 // One thread's end of a mailbox. Where a real thread blocks in `Atomics.wait`, this one is called back.
 import { hasSyncMode, senderWaits } from '../actors/overload.ts';
+import { mailboxSlots } from '../actors/settings.ts';
 import type { Mailbox, Message, SimEvent } from './mailbox.ts';
 import type { CallerName } from './trace.ts';
 
@@ -18,6 +19,8 @@ export class Caller {
   protected readonly mailbox: Mailbox;
   /** What this thread has queued. */
   #bytes = 0;
+  #count = 0;
+  #slots: number | undefined;
   /** What the call in progress waits for: its message to be handled, or room for its event. */
   #awaited: Message | undefined;
   #unsent: SimEvent | undefined;
@@ -32,7 +35,7 @@ export class Caller {
 
   /** One log call. True if it returns at once; otherwise `returned` is called when it does. */
   send(event: SimEvent, returned: () => void): boolean {
-    if (this.#attempt(event)) return true;
+    if (this.turnedAway(event) || this.#attempt(event)) return true;
     this.#returned = returned;
     this.#callStartedAt = this.mailbox.clock.now();
     this.#waits.count++;
@@ -48,10 +51,18 @@ export class Caller {
 
   settled(message: Message): void {
     this.#bytes -= message.event.bytes;
-    if (message === this.#awaited || (this.#unsent && this.#hasRoom(this.#unsent))) this.release();
+    this.#count--;
+    if (message === this.#awaited || (this.#unsent && this.#hasRoom(this.#unsent))) this.#release(false);
   }
 
-  release(timedOut = false): void {
+  /** The thread has died, perhaps in the middle of a call. */
+  abandon(): void {
+    this.#unsent = undefined;
+    if (this.mailbox.waiting.has(this)) this.#release(false);
+    this.#returned = undefined;
+  }
+
+  #release(timedOut: boolean): void {
     const { mailbox } = this;
     const unsent = this.#unsent;
     this.#awaited = this.#unsent = undefined;
@@ -59,7 +70,8 @@ export class Caller {
     mailbox.note?.({ kind: 'released', caller: this.#name, timedOut });
     // The thread goes on once the actor has finished its step.
     mailbox.clock.setTimeout(() => {
-      if (unsent === undefined || this.#attempt(unsent)) this.#return();
+      if (this.#returned === undefined) return;
+      if (unsent === undefined || (mailbox.down ? this.turnedAway(unsent) : this.#attempt(unsent))) this.#return();
     }, 0);
   }
 
@@ -93,12 +105,12 @@ export class Caller {
   }
 
   #hasRoom(event: SimEvent): boolean {
-    return this.#bytes === 0 || this.#bytes + event.bytes <= this.capacity;
+    this.#slots ??= mailboxSlots(this.capacity);
+    return this.#count < this.#slots && this.#bytes + event.bytes <= this.capacity;
   }
 
   #attempt(event: SimEvent): boolean {
     const { mailbox } = this;
-    if (this.turnedAway(event)) return true;
     if (!this.#hasRoom(event)) {
       if (mailbox.stuck || !this.waitsForRoom()) {
         this.foundFull(event);
@@ -110,6 +122,7 @@ export class Caller {
     const message = { event, from: this };
     const { mode, suspended, settings, queue } = mailbox;
     this.#bytes += event.bytes;
+    this.#count++;
     this.post(message);
     if (mailbox.stuck || !this.patient || !senderWaits(mode, queue.length, suspended, settings)) return true;
     this.#awaited = message;
@@ -135,7 +148,7 @@ export class Caller {
       if (due > deadline) return this.#watch(due);
       mailbox.stuck = true;
       this.#waits.timeouts++;
-      this.release(true);
+      this.#release(true);
     });
   }
 

@@ -10,7 +10,7 @@ export interface LinkInfo {
   dropped: Record<LinkDropCause, number>;
 }
 
-/** A node thread's lane in the proxy's mailbox. One that drops is `send_nosuspend`: it is blind to the proxy's mode. */
+/** A node thread's lane in the proxy's mailbox. Like a remote send in OTP, it never drops for the proxy's mode. */
 export class Link extends Caller {
   readonly #options: Required<LinkScenario>;
   readonly #dropped = { linkBusy: 0, disconnected: 0 };
@@ -42,7 +42,7 @@ export class Link extends Caller {
 
   protected override turnedAway(event: SimEvent): boolean {
     if (!this.#connected) this.#drop(event, 'disconnected');
-    else if ((this.patient || this.mailbox.down) && super.turnedAway(event)) this.#forwarded++;
+    else if (this.mailbox.down && super.turnedAway(event)) this.#forwarded++;
     else return false;
     return true;
   }

@@ -1,10 +1,10 @@
 // A mailbox without shared memory: the queue, the published mode and the ledger. It outlives the actor that reads it.
 import { type ActorInfo, type DropCause, noDrops } from '../actors/ledger.ts';
 import type { Mode } from '../actors/overload.ts';
+import type { ActorSettings } from '../actors/settings.ts';
 import type { VirtualClock } from './clock.ts';
 import { Fifo } from './fifo.ts';
 import type { ActorPlan } from './scenario.ts';
-import type { ActorSettings } from './settings.ts';
 import type { ActorName, EventId, Happening, TraceEntry } from './trace.ts';
 
 export interface SimEvent extends EventId {
@@ -26,7 +26,7 @@ export class Mailbox {
   /** The oldest messages may be in the actor's hands. They leave only when their fate is known. */
   readonly queue = new Fifo<Message>();
   /** The callers that wait on this mailbox. */
-  readonly waiting = new Set<{ release(): void }>();
+  readonly waiting = new Set<object>();
   readonly dropped = noDrops();
   mode: Mode = 'async';
   bytes = 0;
@@ -34,7 +34,7 @@ export class Mailbox {
   written = 0;
   restarts = 0;
   /** How many messages have ever been queued. */
-  posted = 0;
+  #posted = 0;
   peakQlen = 0;
   /** Killed or removed: senders drop their events. */
   down = false;
@@ -42,8 +42,8 @@ export class Mailbox {
   /** A caller has waited a whole `syncTimeout`, and the actor has not moved since. */
   stuck = false;
   movedAt = 0;
-  /** For each `filesync` that is not yet answered, how many messages were queued before it. */
-  readonly syncs = new Fifo<number>();
+  /** Control messages, each with how many events were queued before it. They are apart, so no flush reaches them. */
+  readonly #controls = new Fifo<{ mark: number; answer(): void }>();
   /** Set by the actor that reads the mailbox. */
   wake: (() => void) | undefined;
   /** Set by the timeline. */
@@ -60,7 +60,7 @@ export class Mailbox {
     const { sender, n, bytes } = message.event;
     this.queue.push(message);
     this.offered++;
-    this.posted++;
+    this.#posted++;
     this.bytes += bytes;
     this.peakQlen = Math.max(this.peakQlen, this.queue.length);
     this.note?.({ kind: 'queued', sender, n, qlen: this.queue.length });
@@ -78,8 +78,7 @@ export class Mailbox {
   settle(count: number, fate: 'written' | DropCause): void {
     if (fate === 'written') this.written += count;
     else this.dropped[fate] += count;
-    this.stuck = false;
-    this.movedAt = this.clock.now();
+    this.#progress();
     for (let left = count; left > 0; left--) {
       const message = this.queue.shift();
       const { sender, n, bytes } = message.event;
@@ -87,25 +86,35 @@ export class Mailbox {
       this.note?.(fate === 'written' ? { kind: 'written', sender, n } : { kind: 'dropped', sender, n, cause: fate });
       message.from.settled(message);
     }
-    this.#answerSyncs();
+    this.#answerControls();
   }
 
-  /** A control message. It is not in the queue, so no flush can discard it. */
-  askSync(): void {
-    this.note?.({ kind: 'syncAsked' });
-    this.syncs.push(this.posted);
-    this.#answerSyncs();
+  /** A control message: it is answered once all that was queued before it has been written or dropped. */
+  ask(answer: () => void): void {
+    this.#controls.push({ mark: this.#posted, answer });
+    this.#answerControls();
   }
 
-  #answerSyncs(): void {
-    while (this.syncs.length > 0 && this.syncs.at(0)! <= this.posted - this.queue.length) {
-      this.syncs.shift();
-      this.note?.({ kind: 'synced' });
-    }
+  #answerControls(): void {
+    const passed = this.#posted - this.queue.length;
+    while (this.#controls.length > 0 && this.#controls.at(0)!.mark <= passed) this.#controls.shift().answer();
+  }
+
+  #progress(): void {
+    this.stuck = false;
+    this.movedAt = this.clock.now();
+  }
+
+  publish(mode: Mode): void {
+    if (this.mode === mode) return;
+    this.mode = mode;
+    this.note?.({ kind: 'mode', mode });
+    this.modeChanged?.();
   }
 
   suspend(suspended: boolean): void {
     this.suspended = suspended;
+    this.#progress();
     this.note?.({ kind: suspended ? 'suspended' : 'resumed' });
     this.wake?.();
   }
@@ -114,6 +123,7 @@ export class Mailbox {
   goDown(): void {
     this.down = true;
     this.settle(this.queue.length, 'down');
+    this.publish('async');
   }
 
   info(): ActorInfo {

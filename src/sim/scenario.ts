@@ -1,7 +1,9 @@
 // What a simulation is given, and its checked form with every default filled in.
+import { BATCH_EVENTS } from '../actors/pace.ts';
+import { type ActorSettings, HANDLER_DEFAULTS, PROXY_DEFAULTS } from '../actors/settings.ts';
+import { ACTOR_SCHEMA, checkThresholds, RING_BYTES } from '../logger/actor-settings.ts';
 import { LoggerError } from '../logger/error.ts';
 import { checkConfig, checkValue, integer, OBJECT, oneOf, orInfinity, rule, type Schema } from '../logger/schema.ts';
-import { type ActorSettings, HANDLER_DEFAULTS, PROXY_DEFAULTS } from './settings.ts';
 import type { ActorName } from './trace.ts';
 
 export interface Span {
@@ -106,7 +108,7 @@ function readTimes(where: string, times: readonly number[] = []): number[] {
 }
 
 function readLink(where: string, given: LinkScenario): Required<LinkScenario> {
-  const schema = { bytes: integer(1), whenBusy: oneOf(['drop', 'wait']), cuts: LIST };
+  const schema = { bytes: RING_BYTES, whenBusy: oneOf(['drop', 'wait']), cuts: LIST };
   const { bytes = 1 << 20, whenBusy = 'drop', cuts } = read<LinkScenario, never>(where, given, schema, []);
   return { bytes, whenBusy, cuts: readSpans(`${where}.cuts`, cuts) };
 }
@@ -128,9 +130,15 @@ function readSender(where: string, given: SenderScenario): SenderPlan {
   return link === undefined ? plan : { ...plan, link: readLink(`${where}.link`, link) };
 }
 
+/** The built-in handlers' other keys. They are passed over, so that a real handler's config can be given whole. */
+const OUTPUT_KEYS = ['type', 'file', 'modes', 'maxNoBytes', 'maxNoFiles', 'compressOnRotate', 'fileCheck', 'filesyncRepeatInterval', 'maxEventBytes', 'inline'];
+
 function readActor(where: string, given: Interventions & { config?: unknown }, defaults: ActorSettings) {
+  const config = Object.fromEntries(Object.entries(given.config ?? {}).filter(([key]) => !OUTPUT_KEYS.includes(key)));
+  const settings = { ...defaults, ...checkConfig(`${where}.config`, config, ACTOR_SCHEMA, 'invalid_olp_config') };
+  checkThresholds(`${where}.config`, settings);
   return {
-    settings: { ...defaults, ...(given.config as object) },
+    settings,
     crashes: readTimes(`${where}.crashes`, given.crashes),
     suspensions: readSpans(`${where}.suspensions`, given.suspensions),
   };
@@ -144,9 +152,9 @@ function readProxy(given: Scenario['proxy'] = {}): Plan['proxy'] {
 }
 
 function readSink(given: SinkScenario): Plan['sink'] {
-  const schema = { microsPerEvent: AMOUNT, stalls: LIST, batch: integer(1) };
+  const schema = { microsPerEvent: AMOUNT, stalls: LIST, batch: integer(1, BATCH_EVENTS) };
   const sink = read<SinkScenario, 'microsPerEvent'>('scenario.sink', given, schema, ['microsPerEvent']);
-  return { batch: 1, ...sink, stalls: readSpans('scenario.sink.stalls', sink.stalls) };
+  return { batch: BATCH_EVENTS, ...sink, stalls: readSpans('scenario.sink.stalls', sink.stalls) };
 }
 
 /** How many events a sender logs before `durationMs` if it never has to wait. */
@@ -178,6 +186,10 @@ export function planOf(given: Scenario): Plan {
   };
   const proxy = readProxy(scenario.proxy);
 
+  for (const [i, { eventBytes, link }] of senders.entries()) {
+    const room = Math.min(handler.settings.mailboxBytes, link?.bytes ?? Infinity);
+    checkValue(`scenario.senders[${i}]: eventBytes, to fit its mailbox,`, eventBytes, integer(1, room), CODE);
+  }
   const events = senders.reduce((sum, sender) => sum + eventsDue(sender, durationMs), 0);
   if (events > MOST_EVENTS) {
     const mend = 'Lower durationMs or eventsPerSecond.';

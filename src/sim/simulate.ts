@@ -54,7 +54,12 @@ export function simulate(scenario: Scenario, trace?: (entry: TraceEntry) => void
   const mailbox = new Mailbox(plan.handler, clock, trace);
   const handler = new Supervised(plan.handler, mailbox, () => disk(mailbox, plan.sink));
   const proxy = startProxy(plan, mailbox, trace);
-  for (const atMs of plan.filesyncs) clock.at(atMs, () => mailbox.askSync());
+  for (const atMs of plan.filesyncs) {
+    clock.at(atMs, () => {
+      mailbox.note?.({ kind: 'syncAsked' });
+      mailbox.ask(() => mailbox.note?.({ kind: 'synced' }));
+    });
+  }
 
   const threads = plan.senders.map((sender, index) => {
     const link = proxy && connect(index, sender, proxy.mailbox);

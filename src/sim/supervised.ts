@@ -38,8 +38,11 @@ export class Supervised {
 
     for (const atMs of plan.crashes) clock.at(atMs, () => this.#actor?.crash());
     for (const { atMs, forMs } of plan.suspensions) {
-      clock.at(atMs, () => mailbox.suspend(true));
-      clock.at(atMs + forMs, () => mailbox.suspend(false));
+      const suspend = () => {
+        mailbox.suspend(true);
+        clock.at(atMs + forMs, () => mailbox.suspend(false));
+      };
+      clock.at(atMs, () => mailbox.ask(suspend));
     }
   }
 

@@ -3,16 +3,16 @@ import { type ActorInfo, DROP_CAUSES, type DropCause } from '../actors/ledger.ts
 import type { SimulationResult } from './simulate.ts';
 import type { LinkDropCause } from './trace.ts';
 
-export type Cause = DropCause | LinkDropCause;
+type Cause = DropCause | LinkDropCause;
 
 /** Each completes "N were dropped …". */
-export const CAUSE_WORDS: Readonly<Record<Cause, string>> = {
-  dropMode: 'by their senders, in drop mode',
-  flush: 'when the mailbox was flushed',
+const CAUSE_WORDS: Readonly<Record<Cause, string>> = {
+  dropMode: 'in drop mode',
+  flush: 'in a flush',
   burst: 'by the burst limit',
   mailboxFull: 'because the mailbox was full',
-  down: 'while it was killed or removed',
-  sinkError: 'in its hands when it crashed',
+  down: 'because of a kill or a removal',
+  sinkError: 'in a crash',
   linkBusy: 'because a link was full',
   disconnected: 'while a link was cut',
 };
@@ -39,9 +39,9 @@ function losses({ info, proxyInfo, timeline }: SimulationResult): { where: strin
     DROP_CAUSES.map((cause) => ({ where, cause, n: dropped[cause] }));
   const onLinks = Object.entries(timeline.at(-1)?.links?.dropped ?? {});
   return [
-    ...at('The handler lost', info),
-    ...(proxyInfo ? at('The proxy lost', proxyInfo) : []),
-    ...onLinks.map(([cause, n]) => ({ where: 'Nodes dropped', cause: cause as Cause, n })),
+    ...at('', info),
+    ...(proxyInfo ? at(' at the proxy', proxyInfo) : []),
+    ...onLinks.map(([cause, n]) => ({ where: '', cause: cause as Cause, n })),
   ]
     .filter(({ n }) => n > 0)
     .sort((a, b) => b.n - a.n);
@@ -62,7 +62,8 @@ export function verdict(result: SimulationResult): string[] {
       : `${count(total)} of ${many(logged, 'event')} (${share(total, logged)}) ${total === 1 ? 'is' : 'are'} lost`;
   const delay = waits.count === 0 ? 'no caller waits' : `callers wait up to ${duration(waits.longestMs)}`;
   const sentences = [`${loss}, and ${delay}.`];
-  for (const { where, cause, n } of lost) sentences.push(`${where} ${count(n)} ${CAUSE_WORDS[cause]}.`);
+  for (const { where, cause, n } of lost)
+    sentences.push(`${count(n)} ${n === 1 ? 'was' : 'were'} dropped${where} ${CAUSE_WORDS[cause]}.`);
   if (waits.count > 0) sentences.push(`${many(waits.count, 'log call')} waited, ${duration(waits.totalMs)} in all.`);
   if (waits.timeouts > 0) sentences.push(`${many(waits.timeouts, 'wait')} ended at syncTimeout.`);
   if (behind > 0)

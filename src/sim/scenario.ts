@@ -131,7 +131,18 @@ function readSender(where: string, given: SenderScenario): SenderPlan {
 }
 
 /** The built-in handlers' other keys. They are passed over, so that a real handler's config can be given whole. */
-const OUTPUT_KEYS = ['type', 'file', 'modes', 'maxNoBytes', 'maxNoFiles', 'compressOnRotate', 'fileCheck', 'filesyncRepeatInterval', 'maxEventBytes', 'inline'];
+const OUTPUT_KEYS = [
+  'type',
+  'file',
+  'modes',
+  'maxNoBytes',
+  'maxNoFiles',
+  'compressOnRotate',
+  'fileCheck',
+  'filesyncRepeatInterval',
+  'maxEventBytes',
+  'inline',
+];
 
 function readActor(where: string, given: Interventions & { config?: unknown }, defaults: ActorSettings) {
   const config = Object.fromEntries(Object.entries(given.config ?? {}).filter(([key]) => !OUTPUT_KEYS.includes(key)));

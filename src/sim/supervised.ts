@@ -9,7 +9,7 @@ import type { Output } from './outputs.ts';
 import type { ActorPlan } from './scenario.ts';
 
 /** How long a new thread takes to start. The first life is running when a simulation begins. */
-export const RESTART_TAKES_MS = 30;
+const RESTART_TAKES_MS = 30;
 
 export class Supervised {
   readonly mailbox: Mailbox;
@@ -61,12 +61,11 @@ export class Supervised {
       mailbox.note?.({ kind: 'running' });
       link.started();
     };
-    if (previous === undefined) run();
-    else {
+    if (previous !== undefined) {
       mailbox.restarts++;
       mailbox.note?.({ kind: 'starting' });
-      mailbox.clock.setTimeout(run, RESTART_TAKES_MS);
     }
+    mailbox.clock.setTimeout(run, previous === undefined ? 0 : RESTART_TAKES_MS);
     return { stop: () => exited({ kind: 'shutdown' }) };
   }
 }

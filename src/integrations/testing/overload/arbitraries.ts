@@ -25,7 +25,8 @@ const moment = () =>
   fastCheck()
     .nat(BUSY_MS / 50)
     .map((steps) => steps * 50);
-const spans = (most: number): Arbitrary<Span[]> => upTo(most, record({ atMs: moment(), forMs: pick(50, 100, 250, 600, 6000) }));
+const spans = (most: number): Arbitrary<Span[]> =>
+  upTo(most, record({ atMs: moment(), forMs: pick(50, 100, 250, 600, 6000) }));
 
 function config(): Arbitrary<ActorSettings> {
   const fc = fastCheck();
@@ -61,7 +62,9 @@ function senders({ mostEvents = 2000, links = true } = {}): Arbitrary<SenderScen
     eventBytes: pick(100, 500, 2),
   };
   const link = record({ bytes: pick(65_536, 4000, 1024), whenBusy: pick('drop', 'wait'), cuts: spans(1) });
-  const sender = links ? fc.oneof({ arbitrary: record(local), weight: 3 }, { arbitrary: record({ ...local, link }), weight: 1 }) : record(local);
+  const sender = links
+    ? fc.oneof({ arbitrary: record(local), weight: 3 }, { arbitrary: record({ ...local, link }), weight: 1 })
+    : record(local);
   return fc.array(sender, { minLength: 1, maxLength: 6 });
 }
 

@@ -18,7 +18,11 @@ export const callersWaitInSyncMode = ofEachActor((story) => {
     const should = patient && !stuck && (mode === 'sync' || backlog);
     const next = steps[index + 1];
     const does = next?.kind === 'waiting' && next.until === 'handled' && next.caller === callerOf(story, step.sender);
-    must(does === should, step, () => `the call for ${keyOf(step)} ${does ? 'waits' : 'does not wait'} at qlen ${step.qlen} in ${mode} mode`);
+    must(
+      does === should,
+      step,
+      () => `the call for ${keyOf(step)} ${does ? 'waits' : 'does not wait'} at qlen ${step.qlen} in ${mode} mode`,
+    );
   }
 });
 
@@ -27,7 +31,11 @@ export const waitingCallersAreReleased = ofEachActor(({ settings, steps, end }) 
   const waiting = new Map<CallerName, { since: number; event?: string }>();
   const checkPatience = (now: { atMs: number }, movedAt: number) => {
     for (const [caller, { since }] of waiting) {
-      must(now.atMs <= Math.max(since, movedAt) + settings.syncTimeout + TICK, now, () => `caller ${caller} waits past syncTimeout`);
+      must(
+        now.atMs <= Math.max(since, movedAt) + settings.syncTimeout + TICK,
+        now,
+        () => `caller ${caller} waits past syncTimeout`,
+      );
     }
   };
   for (const [index, step] of steps.entries()) {
@@ -37,12 +45,20 @@ export const waitingCallersAreReleased = ofEachActor(({ settings, steps, end }) 
       waiting.set(step.caller, { since: step.atMs, event });
     } else if (step.kind === 'released') {
       const deadline = Math.max(waiting.get(step.caller)!.since, step.before.movedAt) + settings.syncTimeout;
-      must(!step.timedOut || step.atMs >= deadline - TICK, step, () => `caller ${step.caller} gives up before syncTimeout`);
+      must(
+        !step.timedOut || step.atMs >= deadline - TICK,
+        step,
+        () => `caller ${step.caller} gives up before syncTimeout`,
+      );
       waiting.delete(step.caller);
     } else if (step.leaves && 'sender' in step) {
       for (const [caller, { event }] of waiting) {
         const next = steps[index + 1];
-        must(event !== keyOf(step) || (next?.kind === 'released' && next.caller === caller), step, () => `caller ${caller} still waits for ${event}`);
+        must(
+          event !== keyOf(step) || (next?.kind === 'released' && next.caller === caller),
+          step,
+          () => `caller ${caller} still waits for ${event}`,
+        );
       }
     }
   }

@@ -36,7 +36,13 @@ export interface OverloadProperty {
 
 /** Checks the laws on generated scenarios. What it throws has the shrunk counter-example as `scenario`. */
 export function assertOverload(property: OverloadProperty = {}): void {
-  const schema = { given: OBJECT, laws: OBJECT, numRuns: integer(1), seed: rule('a number', Number.isFinite), path: TEXT };
+  const schema = {
+    given: OBJECT,
+    laws: OBJECT,
+    numRuns: integer(1),
+    seed: rule('a number', Number.isFinite),
+    path: TEXT,
+  };
   const { given, laws, ...parameters } = checkConfig<OverloadProperty>('assertOverload', property, schema);
   const fc = fastCheck();
   const holds = fc.property(overloadArbitraries.scenario(given), (scenario) => void checkOverload(scenario, laws));

@@ -8,7 +8,11 @@ const countersMatch = ofEachActor(({ points, steps, info, end }) => {
   for (const point of points) {
     const { offered, written, qlen } = point;
     const dropped = sum(Object.values(point.dropped));
-    must(offered === written + dropped + qlen, point, () => `${offered} offered is not ${written} written + ${dropped} dropped + ${qlen} queued`);
+    must(
+      offered === written + dropped + qlen,
+      point,
+      () => `${offered} offered is not ${written} written + ${dropped} dropped + ${qlen} queued`,
+    );
   }
   const drops = only(steps, 'dropped');
   const counts: [name: string, counted: number, seen: number][] = [
@@ -17,8 +21,10 @@ const countersMatch = ofEachActor(({ points, steps, info, end }) => {
     ['bytes', info.bytes, end.bytes],
     ['restarts', info.restarts, only(steps, 'starting').length],
   ];
-  for (const cause of DROP_CAUSES) counts.push([cause, info.dropped[cause], drops.filter((drop) => drop.cause === cause).length]);
-  for (const [name, counted, seen] of counts) must(counted === seen, end, () => `${name} is ${counted} in the ledger, but ${seen} in fact`);
+  for (const cause of DROP_CAUSES)
+    counts.push([cause, info.dropped[cause], drops.filter((drop) => drop.cause === cause).length]);
+  for (const [name, counted, seen] of counts)
+    must(counted === seen, end, () => `${name} is ${counted} in the ledger, but ${seen} in fact`);
 });
 
 function everyCallIsCounted(run: OverloadRun): void {
@@ -28,11 +34,19 @@ function everyCallIsCounted(run: OverloadRun): void {
     const own = steps.filter((step) => 'sender' in step && step.sender === sender && !step.leaves);
     const lastWait = steps.findLast((step) => 'caller' in step && step.caller === sender);
     const waitsForRoom = lastWait?.kind === 'waiting' && lastWait.until === 'room';
-    must(logged === own.length + Number(waitsForRoom), end, () => `sender ${sender} logged ${logged} events, but ${own.length} are accounted for`);
+    must(
+      logged === own.length + Number(waitsForRoom),
+      end,
+      () => `sender ${sender} logged ${logged} events, but ${own.length} are accounted for`,
+    );
     if (link === undefined) continue;
     const lost = (cause: string) => only(own, 'dropped').filter((drop) => drop.cause === cause).length;
     const [linkBusy, disconnected] = [lost('linkBusy'), lost('disconnected')];
-    const seen = { offered: own.length, forwarded: own.length - linkBusy - disconnected, dropped: { linkBusy, disconnected } };
+    const seen = {
+      offered: own.length,
+      forwarded: own.length - linkBusy - disconnected,
+      dropped: { linkBusy, disconnected },
+    };
     const [counted, fact] = [JSON.stringify(link), JSON.stringify(seen)];
     must(counted === fact, end, () => `the link of sender ${sender} counts ${counted}, but ${fact} happened`);
   }
@@ -93,7 +107,8 @@ export const losslessNeverDrops = ofEachActor(({ name, settings, senders, steps,
   const excused = steps.some((step) => step.kind === 'crashed' || step.before.stuck);
   if (reachable || excused || settings.syncModeQlen === settings.dropModeQlen) return;
   for (const step of only(steps, 'dropped')) {
-    const byLink = name === 'proxy' && (step.cause === 'disconnected' || senders[step.sender]!.link!.whenBusy === 'drop');
+    const byLink =
+      name === 'proxy' && (step.cause === 'disconnected' || senders[step.sender]!.link!.whenBusy === 'drop');
     must(byLink, step, () => `${keyOf(step)} is dropped (${step.cause}) by a lossless config`);
   }
 });
@@ -118,7 +133,11 @@ export const noticesTellTheTruth = ofEachActor(({ settings, steps, end }) => {
       if (count === undefined) said.push(text);
       else {
         reported += Number(count);
-        must(settings.reportDrops && reported === dropped, step, () => `notices tell of ${reported} drops, of ${dropped}`);
+        must(
+          settings.reportDrops && reported === dropped,
+          step,
+          () => `notices tell of ${reported} drops, of ${dropped}`,
+        );
       }
     } else if (step.kind === 'idle' && settings.reportDrops && reported < dropped) {
       must(steps[index + 1]?.kind === 'notice', step, () => `it goes idle with ${dropped - reported} drops untold`);
@@ -127,5 +146,9 @@ export const noticesTellTheTruth = ofEachActor(({ settings, steps, end }) => {
   }
   const [want, got] = [due.sort(), said.sort()];
   const first = (want.length > got.length ? want : got).findIndex((_, i) => want[i] !== got[i]);
-  must(first === -1, end, () => `the notice "${want[first] ?? 'none'}" was due, and "${got[first] ?? 'none'}" was written`);
+  must(
+    first === -1,
+    end,
+    () => `the notice "${want[first] ?? 'none'}" was due, and "${got[first] ?? 'none'}" was written`,
+  );
 });

@@ -26,7 +26,11 @@ export const modeFollowsQlen = ofEachActor(({ settings, steps }) => {
 /** Only the next event can end drop mode promptly, and in drop mode none is sent: so one must be left. */
 export const noDropModeWhenEmpty = ofEachActor(({ steps, end }) => {
   for (const step of only(steps, 'dropped')) {
-    must(step.cause !== 'dropMode' || step.before.qlen > 0, step, () => 'drop mode refuses an event with nothing queued');
+    must(
+      step.cause !== 'dropMode' || step.before.qlen > 0,
+      step,
+      () => 'drop mode refuses an event with nothing queued',
+    );
   }
   must(end.mode !== 'drop' || end.qlen > 0, end, () => 'it is in drop mode with nothing queued');
 });
@@ -56,7 +60,11 @@ export const equalThresholdsTurnAModeOff = ofEachActor(({ name, settings, steps 
     const mode = step.kind === 'mode' && step.mode;
     // A link that is set to wait still waits for room.
     const waits = step.kind === 'waiting' && (name === 'handler' || step.until === 'handled');
-    must(syncModeQlen !== dropModeQlen || !(mode === 'sync' || waits), step, () => 'sync mode is used though it is off');
+    must(
+      syncModeQlen !== dropModeQlen || !(mode === 'sync' || waits),
+      step,
+      () => 'sync mode is used though it is off',
+    );
     must(dropModeQlen !== flushQlen || mode !== 'drop', step, () => 'drop mode is used though it is off');
   }
 });
@@ -75,7 +83,9 @@ export const burstIsBounded = ofEachActor(({ settings, steps }) => {
     for (let i = 0; i < step.count; i++) {
       const opens = left === 0 && step.atMs - openedAt >= burstLimitWindowTime;
       const allowed = !burstLimitEnable || left > 0 || opens;
-      must(allowed === (step.action === 'write'), step, () => (allowed ? 'the burst limit drops an event that it allows' : 'an event is written past the burst limit'));
+      must(allowed === (step.action === 'write'), step, () =>
+        allowed ? 'the burst limit drops an event that it allows' : 'an event is written past the burst limit',
+      );
       if (opens) [left, openedAt] = [burstLimitMaxCount, step.atMs];
       else if (left > 0) left--;
     }
@@ -94,7 +104,8 @@ export const flushSparesControlMessages = ofEachActor(({ steps, end }) => {
     }
     if (step.kind === 'syncAsked') ahead.push(step.before.qlen);
     else if (step.leaves) ahead = ahead.map((count) => count - 1);
-    else if (step.kind === 'synced') must((ahead.shift() ?? 1) <= 0, step, () => 'a filesync is answered before its turn');
+    else if (step.kind === 'synced')
+      must((ahead.shift() ?? 1) <= 0, step, () => 'a filesync is answered before its turn');
     else if (step.kind === 'decided') must((ahead[0] ?? 1) > 0, step, () => 'a filesync has missed its turn');
   }
   must((ahead[0] ?? 1) > 0, end, () => 'a filesync is never answered');

@@ -1,7 +1,8 @@
 // Laws about restarts.
 import { must, ofEachActor, type Step, TICK } from './run.ts';
 
-const livesOf = (steps: Step[]) => steps.filter(({ kind }) => ['starting', 'killed', 'crashed', 'removed'].includes(kind));
+const livesOf = (steps: Step[]) =>
+  steps.filter(({ kind }) => ['starting', 'killed', 'crashed', 'removed'].includes(kind));
 
 /** A killed actor is started again `overloadKillRestartAfter` later: no sooner and no later. */
 export const restartNeverEarly = ofEachActor(({ settings, steps, end }) => {
@@ -11,7 +12,12 @@ export const restartNeverEarly = ofEachActor(({ settings, steps, end }) => {
     const due = step.atMs + settings.overloadKillRestartAfter;
     const next = lives[index + 1];
     if (next === undefined) must(due > end.atMs, end, () => `the restart that was due at ${due} ms has not come`);
-    else must(next.kind === 'starting' && Math.abs(next.atMs - due) <= TICK, next, () => `'${next.kind}' comes, and the restart is due at ${due} ms`);
+    else
+      must(
+        next.kind === 'starting' && Math.abs(next.atMs - due) <= TICK,
+        next,
+        () => `'${next.kind}' comes, and the restart is due at ${due} ms`,
+      );
   }
 });
 
@@ -26,6 +32,10 @@ export const intensityIsRespected = ofEachActor(({ settings, steps }) => {
     const recent = crashes.filter((atMs) => step.atMs - atMs <= settings.restartPeriod).length;
     const due = recent > settings.restartIntensity ? 'removed' : 'starting';
     const next = lives[index + 1];
-    must(next?.kind === due && next.atMs === step.atMs, step, () => `crash ${recent} of the period is not followed by '${due}'`);
+    must(
+      next?.kind === due && next.atMs === step.atMs,
+      step,
+      () => `crash ${recent} of the period is not followed by '${due}'`,
+    );
   }
 });

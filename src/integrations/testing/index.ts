@@ -1,0 +1,10 @@
+export {
+  assertOverload,
+  checkOverload,
+  type OverloadLaw,
+  type OverloadProperty,
+  type OverloadRun,
+  overloadArbitraries,
+  overloadGoals,
+  overloadLaws,
+} from './overload/index.ts';

@@ -1,0 +1,66 @@
+import fc from 'fast-check';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { DROP_CAUSES } from '../../src/actors/ledger.ts';
+import { presets } from '../../src/actors/settings.ts';
+import {
+  assertOverload,
+  overloadArbitraries,
+  overloadGoals,
+  overloadLaws,
+} from '../../src/integrations/testing/overload/index.ts';
+import { simulate } from '../../src/sim/index.ts';
+
+const seed = 1;
+const numRuns = 400;
+
+describe('under any config, load and faults', () => {
+  // Simulated once for all the laws. Only a law that fails runs them again, to shrink its counter-example.
+  let runs;
+  beforeAll(() => {
+    runs = fc.sample(overloadArbitraries.scenario(), { seed, numRuns }).map((scenario) => {
+      const trace = [];
+      return { scenario, trace, result: simulate(scenario, (entry) => trace.push(entry)) };
+    });
+  });
+
+  test.each(Object.entries(overloadLaws))('%s', (name, law) => {
+    try {
+      for (const run of runs) law(run);
+    } catch (error) {
+      assertOverload({ laws: { [name]: law }, seed, numRuns });
+      throw error;
+    }
+  });
+
+  test('the generated scenarios reach every mode, cause of loss and end of a life', () => {
+    const seen = new Set(
+      runs.flatMap(({ trace }) => trace.map((entry) => entry.cause ?? entry.until ?? entry.mode ?? entry.kind)),
+    );
+    const wanted = [...DROP_CAUSES, 'linkBusy', 'disconnected', 'async', 'sync', 'drop', 'handled', 'room'];
+    expect([...seen]).toEqual(expect.arrayContaining([...wanted, 'killed', 'crashed', 'removed', 'synced']));
+    expect(runs.some(({ result }) => result.waits.timeouts > 0)).toBe(true);
+  });
+});
+
+test('the laws hold when a flush meets more than the 5,000 events that it may take', () => {
+  const senders = fc.integer({ min: 5001, max: 5004 }).map((count) => [{ eventsPerSecond: 1e6, fromMs: 1, count }]);
+  const given = { config: {}, senders, suspensions: [{ atMs: 0, forMs: 50 }], filesyncs: [20] };
+  assertOverload({ given, seed, numRuns: 6 });
+});
+
+test('lossless never drops while the sink keeps moving, however small the mailbox', () => {
+  const config = fc.constantFrom(1024, 65_536).map((mailboxBytes) => ({ ...presets.lossless, mailboxBytes }));
+  const sink = overloadArbitraries.sink().filter(({ stalls }) => stalls.every(({ forMs }) => forMs < 2000));
+  assertOverload({ given: { config, sink }, laws: { neverDrops: overloadGoals.neverDrops }, seed, numRuns: 40 });
+});
+
+test('nonBlocking never waits, whatever the sink does', () => {
+  const config = { ...presets.nonBlocking, mailboxBytes: 4096 };
+  assertOverload({ given: { config }, laws: { neverWaits: overloadGoals.neverWaits }, seed, numRuns: 40 });
+});
+
+test('one thread alone loses nothing to the default thresholds unless a wait times out', () => {
+  const senders = overloadArbitraries.senders({ links: false }).map((all) => all.slice(0, 1));
+  const config = { burstLimitEnable: false, syncTimeout: Infinity };
+  assertOverload({ given: { config, senders }, laws: { neverDrops: overloadGoals.neverDrops }, seed, numRuns: 40 });
+});

@@ -1,4 +1,5 @@
 import { copyFields, type Filter, type LogEvent, type Message, type Metadata, UNREADABLE } from './event.ts';
+import { withInternals } from './internals.ts';
 import { Redaction, setField } from './redact-copy.ts';
 import { compilePaths, type Place } from './redact-paths.ts';
 import { BOOLEAN, checkConfig, checkValue, rule, type Schema, TEXT } from './schema.ts';
@@ -39,8 +40,9 @@ export function redact(paths: readonly string[], options: RedactOptions = {}): F
     msg: redactMessage(msg, new Redaction(root, censor)),
     meta: redactMetadata(meta, root, new Redaction(root, censor)),
   });
-  filter.recipe = { name: 'redact', args: [[...paths], checked] };
-  return filter;
+  // At its origin too, so that a secret does not enter a node's link.
+  const internals = { recipe: { name: 'redact', args: [[...paths], checked] }, atOrigin: true };
+  return withInternals(filter, internals);
 }
 
 function redactMessage(msg: Message, redaction: Redaction): Message {

@@ -1,4 +1,5 @@
 import { type Filter, type Message, type Metadata, NO_METADATA } from './event.ts';
+import { withInternals } from './internals.ts';
 import { LEVELS, type Level, severity } from './levels.ts';
 import { checkConfig, checkValue, either, integer, oneOf, rule, type Schema, TEXT } from './schema.ts';
 
@@ -33,9 +34,10 @@ export function sample(oneIn: number, options: SampleOptions = {}): Filter {
   }
 
   const filter: Filter = ({ level, msg, meta }) => decide(level, msg, meta, NO_METADATA);
-  filter.judge = ({ level, msg, own, bound }) => decide(level, msg, own, bound);
-  filter.recipe = { name: 'sample', args: [oneIn, path ? { ...checked, key: path } : checked] };
-  return filter;
+  return withInternals(filter, {
+    judge: ({ level, msg, own, bound }) => decide(level, msg, own, bound),
+    recipe: { name: 'sample', args: [oneIn, path ? { ...checked, key: path } : checked] },
+  });
 }
 
 function keyOf(path: string[], msg: Message, own: Metadata | undefined, bound: Metadata): string | undefined {

@@ -198,6 +198,11 @@ const timeOffset = constantFrom(
   7_200_000_000,
   -19_800_000_000,
 );
+// For a title that is not printable, OTP prints the header's iolist. We print the title.
+const titled = record(
+  { time, loggerFormatter: record({ title: oneof(words(3), anAtom) }) },
+  { requiredKeys: ['time'] },
+);
 const layout = { singleLine: fc.boolean(), legacyHeader: fc.boolean() };
 
 function cases(config, msg, meta = record({ time })) {
@@ -210,7 +215,7 @@ export const GROUPS = {
   multiLine: cases({ ...layout, singleLine: constant(false) }, message),
   directives: cases(layout, sentence(anyDirective, 2)),
   template: cases({ ...layout, template }, message, metadata),
-  header: cases({ ...layout, timeOffset, timeDesignator: constantFrom('T', ' ', '_') }, stringMessage),
+  header: cases({ ...layout, timeOffset, timeDesignator: constantFrom('T', ' ', '_') }, stringMessage, titled),
   maxSize: cases({ ...layout, maxSize: between(1, 200) }, message),
   depth: cases({ ...layout, depth: between(1, 16) }, termMessage),
   charsLimit: cases({ ...layout, charsLimit: between(1, 500) }, message),
@@ -244,7 +249,8 @@ function erlCase({ config, event: { level, msg, meta } }) {
     if (key === 'template') return `template => [${value.map(erlPart)}]`;
     return `${otpKey} => ${erlTerm(key === 'timeDesignator' ? value.charCodeAt(0) : value)}`;
   });
-  const otpMeta = { ...meta };
+  const { loggerFormatter, ...otpMeta } = meta;
+  if (loggerFormatter) otpMeta.logger_formatter = loggerFormatter;
   if (meta.mfa) otpMeta.mfa = { $tuple: [...atoms(meta.mfa.slice(0, 2)), meta.mfa[2]] };
   if (meta.domain) otpMeta.domain = atoms(meta.domain);
   const $tuple = msg.kind === 'format' ? [msg.format, msg.args] : [{ $atom: msg.kind }, msg.text ?? msg.report];

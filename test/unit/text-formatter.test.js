@@ -47,6 +47,13 @@ describe('templates', () => {
     expect([{ id: 7 }, {}].map((meta) => text({ template }, string('hi'), meta))).toEqual(['7 hi', '- hi']);
   });
 
+  test("the legacy header has the event's own title, escaped, or else the level's", () => {
+    const header = (loggerFormatter) =>
+      text({ legacyHeader: true }, string('hi'), { loggerFormatter }).split('====')[0];
+    const given = [{ title: 'PROGRESS REPORT' }, { title: atom('up') }, { title: 'a\nb' }, { title: 12 }, 'x', null];
+    expect(given.map(header)).toEqual(['=PROGRESS REPORT', '=up', '=a\\nb', ...Array(3).fill('=ERROR REPORT')]);
+  });
+
   test('a key is never found on a prototype', () => {
     const template = [{ key: 'constructor' }, { key: ['req', 'toString'] }, { key: '__proto__' }, '.'];
     expect(text({ template }, string(''), { req: {} })).toBe('.');

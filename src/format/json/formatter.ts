@@ -1,5 +1,6 @@
 import { type EntryBuffer, type EventParts, type Formatter, type LogEvent, NO_METADATA } from '../../logger/event.ts';
 import { checkConfig, OBJECT, type Schema } from '../../logger/schema.ts';
+import { builtInFormatter } from '../built-in.ts';
 import { SpillingBuffer } from '../entry-buffer.ts';
 import { HEADER_KEYS } from './header.ts';
 import { DefaultLayout, type Layout } from './line.ts';
@@ -60,13 +61,13 @@ export function jsonFormatter(config: JsonFormatterConfig = {}): Formatter {
     return line;
   }
 
-  return {
+  return builtInFormatter({
     format,
     encode,
     config: checked,
     withConfig: (changes) => jsonFormatter({ ...checked, ...changes }),
     recipe: { name: 'jsonFormatter', args: [checked] },
-  };
+  });
 }
 
 function partsOf({ level, msg, meta }: LogEvent): EventParts {

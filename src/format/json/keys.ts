@@ -1,4 +1,5 @@
 // A program logs the same few keys in the same few orders, so each key is encoded once and found again without hashing.
+import { STEERING_KEYS } from '../built-in.ts';
 
 /** A table is emptied between lines once its keys weigh more than this, so keys made from data cannot fill memory. */
 const MAX_WEIGHT = 256 * 1024;
@@ -7,7 +8,7 @@ const WEIGHT_OF_A_KEY = 64;
 /** It is also emptied after this many lines, so that a crowded one gets to know the keys in use. */
 const LAST_LINE = 2 ** 18;
 
-const KNOWN_METADATA = ['time', 'pid', 'gl', 'reportCb'];
+const KNOWN_METADATA = ['time', 'pid', ...STEERING_KEYS];
 
 export class Key {
   readonly name: string;

@@ -1,5 +1,6 @@
 // The default line: the header, `err`, the report's fields, then the metadata. This is the hot path of a log call.
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
+import { STEERING_KEYS } from '../built-in.ts';
 import { cutField, endLine } from './cut.ts';
 import { Header, replaceTime } from './header.ts';
 import type { Key } from './keys.ts';
@@ -160,8 +161,8 @@ export class DefaultLayout implements Layout {
       if (!hasField(bound, name)) continue;
       if (w.full) break;
       let value = bound[name];
-      if (name === 'gl' || name === 'reportCb' || (name === 'pid' && value === pid)) continue;
       const key = keys.find(name);
+      if (key.known && (name === 'pid' ? value === pid : STEERING_KEYS.includes(name))) continue;
       const overridden = isField(own, name);
       if (overridden) {
         value = read(own!, name);

@@ -1,6 +1,7 @@
 // Writes a line as a template lays it out.
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
 import { isError } from '../../logger/terms.ts';
+import { STEERING_KEYS } from '../built-in.ts';
 import { cutField, endLine } from './cut.ts';
 import { errorType } from './errors.ts';
 import type { Layout } from './line.ts';
@@ -131,7 +132,7 @@ export class TemplateLayout implements Layout {
     const { parts, time } = this.#sources!;
     if (name === 'time') return value === time ? undefined : value;
     if (name === 'pid') return value === parts.pid ? undefined : value;
-    return name === 'gl' || name === 'reportCb' ? undefined : value;
+    return STEERING_KEYS.includes(name) ? undefined : value;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { EventParts, Formatter } from '../../logger/event.ts';
 import { BOOLEAN, checkConfig, either, integer, oneOf, orInfinity, rule, type Schema } from '../../logger/schema.ts';
+import { builtInFormatter, STEERING_KEYS } from '../built-in.ts';
 import { writeBounded } from '../entry-buffer.ts';
 import { boundEntry, DEFAULT_MAX_CHARS } from '../text/chars.ts';
 import { isNames } from '../text/config.ts';
@@ -29,8 +30,6 @@ const SCHEMA: Schema<PrettyFormatterConfig> = {
   ignore: rule('an array of keys', isNames),
 };
 
-const NEVER_SHOWN = ['time', 'gl', 'reportCb'];
-
 /** Entries for a person at a terminal. */
 export function prettyFormatter(config: PrettyFormatterConfig = {}): Formatter {
   const checked = checkConfig('prettyFormatter', config, SCHEMA, 'invalid_formatter_config');
@@ -42,7 +41,7 @@ export function prettyFormatter(config: PrettyFormatterConfig = {}): Formatter {
     clock: timeOfDayClock(timeOffset),
     depth,
     lineLength,
-    hidden: new Set([...NEVER_SHOWN, ...ignore]),
+    hidden: new Set(['time', ...STEERING_KEYS, ...ignore]),
   };
 
   const render = (parts: EventParts, max: number): string => {
@@ -52,11 +51,11 @@ export function prettyFormatter(config: PrettyFormatterConfig = {}): Formatter {
       ? colored
       : renderPretty(plan, parts, noColors, max);
   };
-  return {
+  return builtInFormatter({
     format: (event) => boundEntry(render(partsOf(event), DEFAULT_MAX_CHARS)),
     encode: (parts, out) => writeBounded(out, render(parts, out.max)),
     config: decided,
     withConfig: (changes) => prettyFormatter({ ...decided, ...changes }),
     recipe: { name: 'prettyFormatter', args: [decided] },
-  };
+  });
 }

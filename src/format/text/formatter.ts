@@ -1,4 +1,5 @@
 import type { Formatter } from '../../logger/event.ts';
+import { builtInFormatter } from '../built-in.ts';
 import { writeBounded } from '../entry-buffer.ts';
 import { boundEntry, DEFAULT_MAX_CHARS } from './chars.ts';
 import { checkTextConfig, type TemplatePart, type TextFormatterConfig } from './config.ts';
@@ -13,7 +14,7 @@ export function textFormatter(config: TextFormatterConfig = {}): Formatter {
   const checked = checkTextConfig(config);
   const plan = makePlan(checked);
   const direct = new DirectWriter(plan);
-  return {
+  return builtInFormatter({
     format: (event) => boundEntry(renderEntry(plan, partsOf(event), DEFAULT_MAX_CHARS)),
     encode(given, out) {
       const parts = settleTime(given);
@@ -22,5 +23,5 @@ export function textFormatter(config: TextFormatterConfig = {}): Formatter {
     config: checked,
     withConfig: (changes) => textFormatter({ ...checked, ...changes }),
     recipe: { name: 'textFormatter', args: [checked] },
-  };
+  });
 }

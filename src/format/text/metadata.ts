@@ -72,7 +72,7 @@ function itemsOf(value: unknown, most: number): unknown[] {
   return Array.from({ length: term.size }, (_, i) => valueAt(term, i));
 }
 
-function nameOf(value: unknown): string | undefined {
+export function nameOf(value: unknown): string | undefined {
   const term = readTerm(value);
   return term.kind === 'atom' ? term.name : term.kind === 'string' ? term.text : undefined;
 }
@@ -99,6 +99,10 @@ export function valueText(key: string, given: unknown, style: ValueStyle, budget
     const text = printTerm(value, { lineLength: style.singleLine ? 0 : 80, notation: style.notation, budget });
     return style.escape ? escapeWithinLines(text) : text;
   }
+  return bareText(name, style, budget);
+}
+
+export function bareText(name: string, style: ValueStyle, budget: Budget): string {
   const text = clip(name, budget.left);
   budget.left -= text.length;
   return style.escape ? escapeControls(text) : text;

@@ -2,9 +2,10 @@
 import { show } from '../../logger/error.ts';
 import { type EventParts, toEvent } from '../../logger/event.ts';
 import { didYouMean } from '../../logger/schema.ts';
+import { STEERING_KEYS } from '../built-in.ts';
 import type { Budget } from './chars.ts';
 import { MAX_TEMPLATE_PARTS, refuseTemplate, type TemplatePart, type TextFormatterConfig } from './config.ts';
-import { ABSENT, lookUp, lookUpPath, type ValueStyle, valueText } from './metadata.ts';
+import { ABSENT, bareText, lookUp, lookUpPath, nameOf, type ValueStyle, valueText } from './metadata.ts';
 import { Clock, legacyClock, rfc3339Clock, timeOfDayClock } from './time.ts';
 
 /** The place of the message. */
@@ -24,16 +25,24 @@ type Node = Step | Choice;
 export type Template = (parts: EventParts) => readonly Step[];
 
 const PATTERNS = ['date', 'time', 'level', 'message', 'metadata', 'node'];
-const NOT_IN_ALL = ['time', 'gl', 'reportCb'];
+const NOT_IN_ALL = ['time', ...STEERING_KEYS];
 
 const level: Step = (parts) => parts.level;
 const isChoice = (node: Node): node is Choice => typeof node === 'object' && !(node instanceof Clock);
 
+const TITLE_PATH = ['loggerFormatter', 'title'];
 const titles = new Map<string, string>();
-const title: Step = (parts) => {
-  if (!titles.has(parts.level)) titles.set(parts.level, `${parts.level.toUpperCase()} REPORT`);
-  return titles.get(parts.level)!;
-};
+
+/** The event's own title, else its level's. OTP's formatter crashes on a title that is no text; ours passes it over. */
+function titleStep(style: ValueStyle): Step {
+  return (parts, budget) => {
+    const given = lookUpPath(parts, TITLE_PATH);
+    const text = given === ABSENT ? undefined : nameOf(given);
+    if (text !== undefined) return bareText(text, style, budget);
+    if (!titles.has(parts.level)) titles.set(parts.level, `${parts.level.toUpperCase()} REPORT`);
+    return titles.get(parts.level)!;
+  };
+}
 
 function defaultParts({ legacyHeader, singleLine = true }: TextFormatterConfig): TemplatePart[] {
   const start = legacyHeader
@@ -47,8 +56,9 @@ function metadataStep(path: readonly string[], key: string, style: ValueStyle): 
 }
 
 /** What `legacyHeader` adds to the metadata, under OTP's name or ours. */
-function legacySteps(path: readonly string[], config: TextFormatterConfig): Step[] | undefined {
+function legacySteps(path: readonly string[], config: TextFormatterConfig, style: ValueStyle): Step[] | undefined {
   if (!config.legacyHeader || path.length !== 2 || !/^logger(_f|F)ormatter$/.test(path[0]!)) return undefined;
+  const title = titleStep(style);
   if (path[1] === 'header') return ['=', title, '==== ', legacyClock(config.timeOffset ?? ''), ' ==='];
   return path[1] === 'title' ? [title] : undefined;
 }
@@ -58,7 +68,7 @@ function compileParts(parts: readonly TemplatePart[], config: TextFormatterConfi
     if (typeof part === 'string') return [part];
     const { key } = part;
     const path = typeof key === 'string' ? [key] : key;
-    const legacy = legacySteps(path, config);
+    const legacy = legacySteps(path, config, style);
     if (part.present !== undefined || part.absent !== undefined) {
       const present = compileParts(part.present ?? [], config, style);
       return legacy ? present : [{ path, present, absent: compileParts(part.absent ?? [], config, style) }];

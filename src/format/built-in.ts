@@ -1,0 +1,10 @@
+import type { Formatter } from '../logger/event.ts';
+import { withInternals } from '../logger/internals.ts';
+
+/** Metadata that tells the logger and its formatters what to do, and is no field of the event. */
+export const STEERING_KEYS: readonly string[] = ['gl', 'reportCb', 'loggerFormatter'];
+
+/** Frozen, because handlers call `encode`: a `format` that was assigned later would be ignored without a word. */
+export function builtInFormatter({ format, ...internals }: Required<Formatter>): Formatter {
+  return Object.freeze(withInternals<Formatter>({ format }, internals));
+}

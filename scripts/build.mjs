@@ -1,6 +1,7 @@
 // Bundles each entry point of package.json into dist/. With --types, also writes the declarations.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
 
@@ -30,6 +31,14 @@ const threadCode = {
   },
 };
 
+/** msgpackr goes inside the bundle too, where it is evaluated on first use. */
+const inlineMsgpackr = {
+  name: 'inline-msgpackr',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^msgpackr\// }, ({ path }) => ({ path: createRequire(import.meta.url).resolve(path) }));
+  },
+};
+
 const sourceOf = (types) => types.replace('./dist/types/', 'src/').replace(/\.d\.ts$/, '.ts');
 const entryPoints = Object.values(manifest.exports)
   .filter((entry) => entry.types)
@@ -46,7 +55,7 @@ await build({
   format: 'esm',
   splitting: true,
   packages: 'external',
-  plugins: [threadCode],
+  plugins: [threadCode, inlineMsgpackr],
 });
 
 if (fs.existsSync('scripts/build-lab.mjs')) await (await import('./build-lab.mjs')).buildLab();

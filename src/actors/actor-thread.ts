@@ -14,6 +14,7 @@ export interface ActorThreadData<Options> {
 }
 
 export interface ActorContext<Options> {
+  kind: ActorSpec['kind'];
   options: Options;
   mailbox: Mailbox;
   /** Sends a message to the supervisor's thread. */
@@ -40,6 +41,7 @@ export function runActor<Options>(open: (context: ActorContext<Options>) => Even
   async function live(): Promise<void> {
     if (!mailbox.claimReading(at.READ_BY_THREAD)) return;
     const behaviour = await open({
+      kind: spec.kind,
       options: spec.options,
       mailbox,
       tell: (message) => send({ type: 'tell', message }),

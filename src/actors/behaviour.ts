@@ -41,11 +41,12 @@ export type Signal =
 
 /** All that a thread needs to become an actor. Plain data, so it can be kept and used again at each restart. */
 export interface ActorSpec<Options = unknown> {
-  /** Which thread code runs it. */
   kind: 'handler' | 'proxy';
   mailbox: SharedArrayBuffer;
   settings: ActorSettings;
   options: Options;
+  /** Its thread's code, if that is not the common one. */
+  code?: string;
   /** Node options for its thread. */
   execArgv?: string[];
 }

@@ -4,18 +4,15 @@ import type { Mailbox } from './mailbox.ts';
 import { notices } from './notices.ts';
 import { IDLE_AFTER_MS } from './overload.ts';
 import { Protection } from './protection.ts';
-import { BATCH_EVENTS, Reader } from './reader.ts';
+import { BATCH_EVENTS, nextBatchLimit, REPORT_EVERY_MS } from './pace.ts';
+import { Reader } from './reader.ts';
 import type { ActorSettings } from './settings.ts';
 import { changeOf, monotonicNow, spinWhile } from './waiting.ts';
 
 /** Under a light load, events gather for this long, so that neither side pays a wake-up and a write for each. */
 const NAP_MS = 5;
-/** A batch is sized to take about this long, so a slow sink still publishes its mode and its progress often. */
-const BATCH_MS = 20;
 /** The thread's own timers and I/O get a turn at least this often. */
 const TURN_MS = 20;
-/** Under a load that never lets up, drops are reported this often. */
-const REPORT_EVERY_MS = 10_000;
 
 export interface Post {
   /** The next control message, if one has come. */
@@ -98,10 +95,7 @@ export class ActorLoop {
       left -= batch.count;
     }
     this.#lastLoad = monotonicNow();
-    if (action === 'write') {
-      const affordable = Math.floor((count * BATCH_MS) / Math.max(this.#lastLoad - now, 0.001));
-      this.#batchLimit = Math.max(1, Math.min(affordable, Math.max(this.#batchLimit, count * 4), BATCH_EVENTS));
-    }
+    if (action === 'write') this.#batchLimit = nextBatchLimit(this.#batchLimit, count, this.#lastLoad - now);
     return action !== 'kill';
   }
 

@@ -17,9 +17,8 @@ export class Mailbox {
   readonly #known = new Set<number>();
 
   /** `laneBytes` is the largest ring that senders are expected to ask for. */
-  static create(laneBytes: number): Mailbox {
-    const maxByteLength = Math.min(LARGEST_RESERVATION, (1 + at.MAX_LANES * at.lanePages(laneBytes)) * at.PAGE);
-    const mailbox = new Mailbox(new SharedArrayBuffer(at.PAGE, { maxByteLength }));
+  static create(laneBytes: number, lanes = at.MAX_LANES): Mailbox {
+    const mailbox = new Mailbox(reserve(Math.min(LARGEST_RESERVATION, (1 + lanes * at.lanePages(laneBytes)) * at.PAGE)));
     mailbox.words[at.ALLOCATED] = 1;
     mailbox.words[at.STAMP] = FIRST_STAMP;
     mailbox.words[at.STALLED_AT] = -1;
@@ -173,6 +172,16 @@ export class Mailbox {
     this.#known.add(index);
     this.#lanes.push(lane);
     return lane;
+  }
+}
+
+/** Where address space is rationed (`ulimit -v`), there is room for fewer lanes. */
+function reserve(maxByteLength: number): SharedArrayBuffer {
+  try {
+    return new SharedArrayBuffer(at.PAGE, { maxByteLength });
+  } catch (error) {
+    if (maxByteLength < 16 * at.PAGE) throw error;
+    return reserve(Math.floor(maxByteLength / 4));
   }
 }
 

@@ -1,6 +1,7 @@
 import * as at from './layout.ts';
 import type { DropCause } from './ledger.ts';
 import type { Mailbox } from './mailbox.ts';
+import { BATCH_EVENTS } from './pace.ts';
 
 /** Entries that lie back to back. The memory is borrowed: it is reused once they have been dealt with. */
 export interface Batch {
@@ -9,8 +10,6 @@ export interface Batch {
   /** Where entry `index` ends in `bytes`; the next one starts there. */
   endOf(index: number): number;
 }
-
-export const BATCH_EVENTS = 4096;
 
 /** A batch is at most this long, unless it is one entry. */
 const BATCH_BYTES = 256 * 1024;

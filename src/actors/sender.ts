@@ -5,10 +5,10 @@ import type { ActorSettings } from './settings.ts';
 import { isStalled, waitFor } from './waiting.ts';
 
 /**
- * `local` obeys the published mode, as a process on the handler's node does. The other two are links, which never
- * drop for the mode: `nosuspend` never waits, and `patient` always waits for room.
+ * `local` obeys the published mode, as a process on the handler's node does. The others are links, which never drop
+ * for the mode: `nosuspend` never waits, `patient` waits in sync mode and for room, and `relay` only for room.
  */
-export type Manner = 'local' | 'nosuspend' | 'patient';
+export type Manner = 'local' | 'nosuspend' | 'patient' | 'relay';
 
 /** With less room than this ahead, look for more before starting an entry. */
 const COMFORTABLE_ROOM = 1024;
@@ -61,7 +61,7 @@ export class Sender {
   admit(): boolean {
     const state = this.#shared[at.STATE]!;
     if (state !== 0) {
-      if (state & at.DOWN) return this.refuse('down');
+      if (state & at.DOWN) return this.#refuseAsDown();
       if ((state & at.MODE_BITS) === at.DROP_MODE && this.#manner === 'local') return this.refuse('dropMode');
     }
     if (this.end - this.pos < COMFORTABLE_ROOM || this.#tail === this.#lastSlot) this.#findRoom(COMFORTABLE_ROOM);
@@ -99,16 +99,23 @@ export class Sender {
     }
   }
 
-  /** Sends a copy of `entry`, first waiting for room if this sender may wait. False if it was dropped and counted. */
+  /** Counts an event for which there is no room. */
+  overflow(): false {
+    return this.refuse(this.#manner === 'local' ? 'mailboxFull' : 'linkBusy');
+  }
+
+  /** Frees `length` bytes at `pos`, waiting if this sender may. False if the event was dropped and counted instead. */
+  makeRoom(length: number): boolean {
+    if ((this.end - this.pos >= length && this.#tail !== this.#lastSlot) || this.#findRoom(length)) return true;
+    const mayWait = this.#manner === 'local' ? hasSyncMode(this.#settings) : this.#manner !== 'nosuspend';
+    const fits = () => this.#findRoom(length);
+    if (mayWait && length <= this.ring.length && this.#wait(fits) && fits()) return true;
+    return this.#mailbox.has(at.DOWN) ? this.#refuseAsDown() : this.overflow();
+  }
+
+  /** Sends a copy of `entry`. False if it was dropped and counted. */
   send(entry: Uint8Array): boolean {
-    const fits = () => this.#findRoom(entry.length);
-    if (!fits()) {
-      const mayWait = this.#manner === 'local' ? hasSyncMode(this.#settings) : this.#manner === 'patient';
-      if (!(mayWait && entry.length <= this.ring.length && this.#wait(fits) && fits())) {
-        if (this.#mailbox.has(at.DOWN)) return this.refuse('down');
-        return this.refuse(this.#manner === 'local' ? 'mailboxFull' : 'linkBusy');
-      }
-    }
+    if (!this.makeRoom(entry.length)) return false;
     this.ring.set(entry, this.pos);
     this.commit(entry.length);
     return true;
@@ -117,6 +124,10 @@ export class Sender {
   /** Whether the reader has finished with all that this sender has sent. */
   readonly isCaughtUp = (): boolean => ((Atomics.load(this.#lane.words, at.HEAD) - this.#tail) | 0) >= 0;
 
+  #refuseAsDown(): false {
+    return this.refuse(this.#manner === 'local' ? 'down' : 'disconnected');
+  }
+
   /** Looks at the real queue: waits in sync mode, and otherwise wakes the reader if it is needed. */
   #attend(stamp: number): void {
     const mailbox = this.#mailbox;
@@ -124,7 +135,8 @@ export class Sender {
     const state = Atomics.load(this.#shared, at.STATE);
     let qlen = mailbox.qlen();
     const mode = at.MODES[state & at.MODE_BITS]!;
-    if (this.#manner !== 'nosuspend' && senderWaits(mode, qlen, (state & at.SUSPENDED) !== 0, settings)) {
+    const keepsPace = this.#manner === 'local' || this.#manner === 'patient';
+    if (keepsPace && senderWaits(mode, qlen, (state & at.SUSPENDED) !== 0, settings)) {
       if (this.#wait(this.isCaughtUp)) qlen = mailbox.qlen();
     }
 

@@ -15,6 +15,15 @@ export function spinWhile(words: Int32Array, index: number, value: number): bool
   return false;
 }
 
+/** On the global object, because a thread may hold two copies of this file. */
+const RELAY = Symbol.for('otp-logger.relay');
+const relays = globalThis as { [RELAY]?: Mailbox };
+
+/** While this thread waits for a reader that is getting somewhere, those who wait for `mailbox` keep their patience too. */
+export function relayProgressTo(mailbox: Mailbox | undefined): void {
+  Object.defineProperty(relays, RELAY, { value: mailbox, configurable: true });
+}
+
 /** Blocks until `done()`. False if the reader made no progress for `timeout` milliseconds first. */
 export function waitFor(mailbox: Mailbox, done: () => boolean, timeout: number): boolean {
   const { words } = mailbox;
@@ -28,6 +37,7 @@ export function waitFor(mailbox: Mailbox, done: () => boolean, timeout: number):
       Atomics.store(words, at.STALLED_AT, seen);
       return done();
     }
+    relays[RELAY]?.progress();
   }
 }
 

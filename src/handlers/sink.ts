@@ -9,6 +9,8 @@ export interface SinkContext {
   readonly id: string;
   /** True on a calling thread (an inline handler, or at exit), where nothing may be left for the event loop. */
   readonly inline: boolean;
+  /** True if an earlier sink of this handler has had the output open. */
+  readonly restarted: boolean;
   /** Logs a failure that the sink survives. Call it once for each spell of trouble, not once for each entry. */
   report(error: unknown): void;
   /** Says that a long `write` is getting somewhere, so that waiting callers do not give up. */
@@ -41,6 +43,8 @@ export interface Sink<Options = unknown> {
 /** The calling thread's knowledge of a sink: the keys that it adds to the settings that all actor handlers have. */
 export interface SinkSettings<Options> {
   schema: Schema<Options>;
+  /** Whether keys beyond the schema are passed on unchecked. They cannot change. */
+  takesAnyKey?: boolean;
   /** Keys that cannot change once the handler is added. */
   writeOnce: readonly (keyof Options & string)[];
   /** Fills in defaults, makes paths absolute and checks keys against each other. Gives the same when given its result. */

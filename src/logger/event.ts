@@ -64,6 +64,10 @@ export type Filter = ((event: LogEvent) => LogEvent | 'stop' | 'ignore') & {
   recipe?: Recipe;
   /** @internal The same verdict from unmerged parts, for filters that never change the event. */
   judge?: (parts: EventParts) => 'log' | 'stop' | 'ignore';
+  /** @internal As a primary filter it also runs where the call was made, before a link. Running twice must do no harm. */
+  atOrigin?: boolean;
+  /** @internal Metadata of the current async context that should follow `node.run` into the task. */
+  carry?: () => Metadata | undefined;
 };
 
 /** Where a formatter writes one entry: straight into a mailbox while there is room, else into a private buffer. */

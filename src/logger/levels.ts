@@ -1,3 +1,5 @@
+import { checkValue, oneOf } from './schema.ts';
+
 /** The eight syslog levels, most severe first. A level's index is its severity number. */
 export const LEVELS = ['emergency', 'alert', 'critical', 'error', 'warning', 'notice', 'info', 'debug'] as const;
 
@@ -17,6 +19,13 @@ const SEVERITIES = new Map<unknown, number>([
 /** An event passes a threshold when its severity number is at most the threshold's. */
 export function severity(level: LevelSetting): number {
   return SEVERITIES.get(level)!;
+}
+
+/** `'gt'` when `a` is more severe than `b`. */
+export function compareLevels(a: LevelSetting, b: LevelSetting): 'lt' | 'eq' | 'gt' {
+  for (const level of [a, b]) checkValue('A level', level, oneOf(LEVEL_SETTINGS), 'badarg');
+  if (a === b) return 'eq';
+  return severity(a) < severity(b) ? 'gt' : 'lt';
 }
 
 export function isLevel(value: unknown): value is Level {

@@ -20,7 +20,7 @@ const LEAST_SHUTDOWN_MS = 2000;
 /** An actor through all its lives, seen from the supervisor's thread. Calls outlive a crash, as the mailbox does. */
 export class SupervisedActor {
   spec: ActorSpec;
-  /** How many events were still queued when it was stopped. */
+  /** How many events were discarded because no thread was left to read them, since it last started. */
   abandoned = 0;
   readonly #name: string;
   readonly #code: string;
@@ -43,13 +43,14 @@ export class SupervisedActor {
     const { spec } = this;
     const mailbox = this.#mailbox;
     const data: ActorThreadData<unknown> = { spec, wasKilled: previous?.kind === 'overloaded' };
-    const worker = spawnThread(this.#name, this.#code, data, { execArgv: spec.execArgv ?? [] });
+    const worker = spawnThread(this.#name, spec.code ?? this.#code, data, { execArgv: spec.execArgv ?? [] });
     if (previous !== undefined) Atomics.add(mailbox.words, at.RESTARTS, 1);
+    this.abandoned = 0;
     let reason: ExitReason | undefined;
     const terminateIfStuck = (work: Promise<unknown>) =>
       unlessStalled(mailbox, work, Math.max(this.spec.settings.syncTimeout, LEAST_SHUTDOWN_MS))
         .catch(() => false)
-        .then((done) => done || worker.terminate());
+        .then((done) => void (done || worker.terminate()));
     const exited = new Promise((resolve) => worker.once('exit', resolve));
 
     worker.on('message', (signal: Signal) => {
@@ -66,7 +67,7 @@ export class SupervisedActor {
     });
     worker.on('exit', (code) => {
       this.#post = undefined;
-      if (reason?.kind === 'overloaded' || reason?.kind === 'shutdown') this.abandoned = this.abandon();
+      if (reason?.kind === 'overloaded' || reason?.kind === 'shutdown') this.abandon();
       else if (mailbox.claimReading(at.READ_BY_THREAD)) void new Reader(mailbox);
       link.exited(reason ?? { kind: 'crash', error: new Error(`its thread ended with exit code ${code}`) });
     });
@@ -80,7 +81,7 @@ export class SupervisedActor {
     return {
       stop: () => {
         reason ??= { kind: 'shutdown' };
-        this.call('stop', mailbox.mark()).catch((error) => this.#tell({ type: 'sinkError', error }));
+        this.call('stop', mailbox.mark()).catch((error) => this.#tell({ kind: 'sinkError', error }));
         void terminateIfStuck(exited);
       },
     };
@@ -105,21 +106,19 @@ export class SupervisedActor {
     this.#post?.({ type: 'configure', settings: spec.settings, options: spec.options });
   }
 
-  /** With no thread left and none about to start: refuses new events, and counts and returns the queued ones. */
-  abandon(): number {
+  /** With no thread left and none about to start: refuses new events, and counts the queued ones as lost. */
+  abandon(): void {
     const mailbox = this.#mailbox;
-    let lost = 0;
     if (mailbox.claimReading(at.READ_BY_THREAD)) {
       mailbox.setFlag(at.DOWN, true);
       mailbox.publish('async');
-      lost = discardAll(mailbox);
+      this.abandoned += discardAll(mailbox);
     }
     for (const [id, { control }] of this.#calls) {
       if (control.call === 'suspend' || control.call === 'resume')
         mailbox.setFlag(at.SUSPENDED, control.call === 'suspend');
       this.#settle(id, undefined);
     }
-    return lost;
   }
 
   #settle(id: number, error: unknown): void {

@@ -7,8 +7,8 @@ import { SupervisedActor } from './supervised-actor.ts';
 import { type ChildLink, type ChildStatus, type Clock, Supervisor, type SupervisorReport } from './supervisor.ts';
 
 export interface TreeOptions {
-  /** The thread code for each kind of actor. */
-  code: Record<ActorSpec['kind'], string>;
+  /** The code of an actor's thread. */
+  code: string;
   report(actor: string, report: SupervisorReport): void;
   /** An actor has sent a message of its own. */
   told(actor: string, message: unknown): void;
@@ -47,7 +47,7 @@ export class ActorTree {
    */
   start(name: string, spec: ActorSpec, previous?: ExitReason): Promise<void> {
     const { code, told, report, gaveUp } = this.#options;
-    const actor = new SupervisedActor(name, spec, code[spec.kind], (message) => told(name, message));
+    const actor = new SupervisedActor(name, spec, code, (message) => told(name, message));
     this.#actors.set(name, actor);
     return new Promise((resolve, reject) => {
       let hasRun = previous !== undefined;
@@ -67,11 +67,11 @@ export class ActorTree {
             if (event.kind === 'progress') resolve();
           },
           gaveUp: () => {
-            const lost = actor.abandon();
+            actor.abandon();
             this.#actors.delete(name);
             link.exited({ kind: 'shutdown' });
             this.#root.stopChild(supervisorOf(name), () => this.#changed());
-            if (hasRun) gaveUp(name, lost);
+            if (hasRun) gaveUp(name, actor.abandoned);
             reject(failure);
           },
         });
@@ -95,7 +95,8 @@ export class ActorTree {
     await new Promise<void>((resolve) => this.#root.stopChild(supervisorOf(name), resolve));
     this.#actors.delete(name);
     this.#changed();
-    return actor.abandoned + actor.abandon();
+    actor.abandon();
+    return actor.abandoned;
   }
 
   #watched(link: ChildLink): ChildLink {

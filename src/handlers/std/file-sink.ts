@@ -20,7 +20,7 @@ export class FileSink implements Sink<StdOptions> {
   #writtenAt = 0;
   #periodEnd = Infinity;
 
-  constructor(options: FileOptions, context: SinkContext & { restarted?: boolean }) {
+  constructor(options: FileOptions, context: SinkContext) {
     const { file, modes } = options;
     this.#options = options;
     this.#file = new LogFile(file, context, modes.includes('sync') ? O_SYNC : 0);

@@ -1,0 +1,34 @@
+import type { HandlerModule } from '../logger/config.ts';
+import { withRecipe } from '../logger/portable.ts';
+import { defineHandler } from './define-handler.ts';
+import type { ActorHandlerConfig, HandlerDefinition } from './definition.ts';
+import { type DiskLogOptions, diskLogSettings } from './disk-log/settings.ts';
+import { openDiskLogSink } from './disk-log/sink.ts';
+import { type StdOptions, stdSettings } from './std/settings.ts';
+import { openStdSink } from './std/sink.ts';
+
+export type StdHandlerConfig = StdOptions & ActorHandlerConfig;
+export type DiskLogHandlerConfig = DiskLogOptions & ActorHandlerConfig;
+
+export const STD: HandlerDefinition<StdOptions> = {
+  name: 'stdHandler',
+  sinkName: 'std',
+  settings: stdSettings,
+  defaults: ({ type }) => (type === 'file' ? {} : { filesyncRepeatInterval: 'noRepeat' }),
+  open: openStdSink,
+  buffers: false,
+};
+
+export const DISK_LOG: HandlerDefinition<DiskLogOptions> = {
+  name: 'diskLogHandler',
+  sinkName: 'diskLog',
+  settings: diskLogSettings,
+  open: openDiskLogSink,
+  buffers: false,
+};
+
+/** OTP's `logger_std_h`: stdout, stderr or a file. */
+export const stdHandler: HandlerModule<StdHandlerConfig> = withRecipe(defineHandler(STD), 'stdHandler');
+
+/** OTP's `logger_disk_log_h`: a wrap or halt log. */
+export const diskLogHandler: HandlerModule<DiskLogHandlerConfig> = withRecipe(defineHandler(DISK_LOG), 'diskLogHandler');

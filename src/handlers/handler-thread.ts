@@ -1,0 +1,44 @@
+// Opens a handler on its own thread.
+import type { ActorContext } from '../actors/actor-thread.ts';
+import type { Behaviour } from '../actors/behaviour.ts';
+import * as at from '../actors/layout.ts';
+import type { Formatter } from '../logger/event.ts';
+import { type Cook, fromPortable } from '../logger/portable.ts';
+import type { ActorHandlerConfig, HandlerOptions, SinkDefinition } from './definition.ts';
+import { EntryWriter } from './entry-writer.ts';
+import type { SinkContext } from './sink.ts';
+import { type Setup, SinkBehaviour } from './sink-behaviour.ts';
+
+export async function openHandler<Options>(
+  { options, mailbox, tell }: ActorContext<HandlerOptions>,
+  sinkDefinition: SinkDefinition<Options>,
+  cook: Cook,
+): Promise<Behaviour<HandlerOptions>> {
+  const definition = sinkDefinition as SinkDefinition<unknown>;
+  const context: SinkContext = {
+    id: options.id,
+    inline: false,
+    restarted: Atomics.load(mailbox.words, at.RESTARTS) > 0,
+    report: (error) => tell({ kind: 'sinkError', error }),
+    progress: () => mailbox.progress(),
+    mustGiveUp: () => false,
+  };
+
+  function setupOf({ config: packed, formatter }: HandlerOptions): Setup {
+    const config = fromPortable<ActorHandlerConfig>(packed, cook);
+    let writer: EntryWriter | undefined;
+    const notice = (text: string) => {
+      try {
+        writer ??= formatter && new EntryWriter(definition, fromPortable<Formatter>(formatter, cook), config, () => {});
+      } catch {
+        // Its module does not load here, but it did on the home thread.
+      }
+      if (writer === undefined) tell({ kind: 'notice', text });
+      return writer?.notice(text);
+    };
+    return { config, notice };
+  }
+
+  const setup = setupOf(options);
+  return new SinkBehaviour(await definition.open(setup.config, context), context, setup, setupOf);
+}

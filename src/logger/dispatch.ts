@@ -1,0 +1,221 @@
+// A log call's way on the calling thread: level, message, metadata, primary filters, then each handler.
+import { callLazy, isPlainCall, readCall } from './call-forms.ts';
+import { withCallSite } from './call-site.ts';
+import { timestamp } from './clock.ts';
+import type { HandlerConfig } from './config.ts';
+import { LoggerError, show } from './error.ts';
+import { type EventParts, type Filter, type LogEvent, type Message, type Metadata, NO_METADATA, toEvent } from './event.ts';
+import { isLevel, LEVELS, type LevelSetting, severity } from './levels.ts';
+import { levelOfModule } from './module-levels.ts';
+import type { Outlet } from './outlet.ts';
+import { ProcessMetadata } from './process-metadata.ts';
+
+export interface ChainedFilter {
+  id: string;
+  ref: number;
+  run: Filter;
+}
+
+export interface Chain {
+  /** A handler's id, or undefined for the primary filters. */
+  owner: string | undefined;
+  filters: readonly ChainedFilter[];
+  logByDefault: boolean;
+}
+
+export interface Route extends Chain {
+  ref: number;
+  threshold: number;
+  handler: HandlerConfig;
+  /** Where events go without being merged first. */
+  outlet: Outlet | undefined;
+}
+
+/** Picks the handlers that are not to get an event. */
+export type Avoid = (route: Route) => boolean;
+
+/** A config, made ready for log calls. Replaced whole at each change. */
+export interface Plan {
+  threshold: number;
+  moduleLevels: ReadonlyMap<string, LevelSetting>;
+  callSite: boolean;
+  /** What every event's metadata starts from. */
+  base: Metadata;
+  primary: Chain;
+  /** Those of the primary filters that also run before a link. */
+  origin: Chain;
+  routes: readonly Route[];
+}
+
+/** A logger's child metadata, with the last merge of it. */
+export class Scope {
+  readonly bindings: Metadata | undefined;
+  base: Metadata | undefined = undefined;
+  process: Metadata | undefined = undefined;
+  bound: Metadata = NO_METADATA;
+
+  constructor(bindings: Metadata | undefined) {
+    this.bindings = bindings;
+  }
+}
+
+export interface DispatchFaults {
+  filterFailed(chain: Chain, filter: ChainedFilter, error: unknown): void;
+  handlerFailed(route: Route, error: unknown): void;
+  /** An event was made by filters, formatters or handlers that log, too many levels down. */
+  tooDeep(): void;
+}
+
+/** A log call may cause another, and that one a third, but no more. */
+const DEEPEST = 3;
+
+const PID = process.pid;
+
+/** Whatever a filter last returned, beside the parts that it was turned back into. */
+interface Passing extends EventParts {
+  event: LogEvent | undefined;
+}
+
+export class Dispatcher {
+  plan: Plan;
+  readonly process = new ProcessMetadata();
+  /** Runs before each call. Threads other than the home thread use it to catch up with the config. */
+  before: (() => void) | undefined = undefined;
+  /** Gets each event that passes the level check. Returns whether it should be delivered on this thread too. */
+  divert: ((parts: EventParts) => boolean) | undefined = undefined;
+  /** Runs after each outermost call. It is set once the process is exiting. */
+  after: (() => void) | undefined = undefined;
+  readonly #faults: DispatchFaults;
+  #depth = 0;
+
+  constructor(plan: Plan, faults: DispatchFaults) {
+    this.plan = plan;
+    this.#faults = faults;
+  }
+
+  allows(rank: number, module: unknown): boolean {
+    const { threshold, moduleLevels } = this.plan;
+    const level = typeof module === 'string' && moduleLevels.size > 0 ? levelOfModule(moduleLevels, module) : undefined;
+    return rank <= (level === undefined ? threshold : severity(level));
+  }
+
+  /** `rank` is the level's severity number, and `method` the function that the application called. */
+  log(rank: number, scope: Scope, method: unknown, first: unknown, second: unknown, third: unknown, more: unknown[]): void {
+    this.before?.();
+    const { plan } = this;
+    if (plan.moduleLevels.size === 0 && rank > plan.threshold) return;
+    let msg: Message | (() => unknown);
+    let own: Metadata | undefined;
+    if (more.length === 0 && isPlainCall(first, second, third)) {
+      msg = { kind: 'string', text: first };
+      own = second as Metadata | undefined;
+    } else ({ msg, own } = readCall([first, second, third, ...more]));
+    if (plan.moduleLevels.size > 0 && !this.allows(rank, moduleOf(own) ?? moduleOf(scope.bindings))) return;
+    if (this.#depth >= DEEPEST) {
+      this.#faults.tooDeep();
+      return;
+    }
+
+    this.#depth++;
+    try {
+      if (typeof msg === 'function') {
+        const made = callLazy(msg, own);
+        if (made === undefined) return;
+        ({ msg, own } = made);
+      }
+      if (plan.callSite) own = withCallSite(own, method);
+      const parts: Passing = { level: LEVELS[rank]!, msg, time: timestamp(), pid: PID, bound: this.#bind(scope), own, event: undefined };
+      if (this.divert === undefined || this.divert(parts)) this.#route(parts, rank, undefined);
+    } finally {
+      if (--this.#depth === 0) this.after?.();
+    }
+  }
+
+  /** Delivers an event that has passed its level check elsewhere. A report about a handler avoids that handler. */
+  deliver({ level, msg, time, pid, bound, own }: EventParts, avoid?: Avoid): void {
+    const parts: Passing = { level, msg, time, pid, bound, own, event: undefined };
+    if (this.divert === undefined || this.divert(parts)) this.#route(parts, severity(level), avoid);
+  }
+
+  /** The event after the primary filters that must run before it leaves this thread. Undefined if one stops it. */
+  atOrigin(parts: EventParts): EventParts | undefined {
+    const { origin } = this.plan;
+    return origin.filters.length === 0 ? parts : this.#filter(origin, { ...parts, event: undefined });
+  }
+
+  #bind(scope: Scope): Metadata {
+    const { base } = this.plan;
+    const process = this.process.get();
+    if (scope.base !== base || scope.process !== process) {
+      scope.base = base;
+      scope.process = process;
+      scope.bound = process === undefined && scope.bindings === undefined ? base : { ...base, ...process, ...scope.bindings };
+    }
+    return scope.bound;
+  }
+
+  #route(given: Passing, givenRank: number, avoid: Avoid | undefined): void {
+    const { primary, routes } = this.plan;
+    const parts = this.#filter(primary, given);
+    if (parts === undefined) return;
+    const rank = parts === given ? givenRank : severity(parts.level);
+    for (const route of routes) {
+      if (rank > route.threshold || avoid?.(route)) continue;
+      const passed = this.#filter(route, parts);
+      if (passed === undefined) continue;
+      if (route.outlet !== undefined) route.outlet.send(passed);
+      else this.#call(route, passed);
+    }
+  }
+
+  #call(route: Route, parts: Passing): void {
+    const { handler } = route;
+    try {
+      const result: unknown = handler.module.log(eventOf(parts), handler);
+      if (result instanceof Promise) result.catch((error) => this.#faults.handlerFailed(route, error));
+    } catch (error) {
+      this.#faults.handlerFailed(route, error);
+    }
+  }
+
+  #filter(chain: Chain, given: Passing): Passing | undefined {
+    let parts = given;
+    let log = chain.logByDefault;
+    for (const filter of chain.filters) {
+      try {
+        const verdict = filter.run.judge?.(parts) ?? filter.run(eventOf(parts));
+        if (verdict === 'stop') return undefined;
+        if (verdict === 'ignore') continue;
+        if (verdict !== 'log' || filter.run.judge === undefined) parts = partsOf(verdict, parts);
+        log = true;
+      } catch (error) {
+        this.#faults.filterFailed(chain, filter, error);
+      }
+    }
+    return log ? parts : undefined;
+  }
+}
+
+/** A fresh copy each time, so that a filter or handler that changes its event does not change the next one's. */
+function eventOf(parts: Passing): LogEvent {
+  const { event } = parts;
+  return event === undefined ? toEvent(parts) : { ...event, meta: { ...event.meta } };
+}
+
+function partsOf(verdict: unknown, before: Passing): Passing {
+  const event = verdict as LogEvent | undefined;
+  const kind = event?.msg?.kind;
+  if (verdict instanceof Promise) verdict.catch(() => {});
+  if (!isLevel(event?.level) || !(kind === 'string' || kind === 'report' || kind === 'format') || !event.meta) {
+    throw new LoggerError('bad_return_value', `it returned ${show(verdict)}, not an event, 'stop' or 'ignore'`);
+  }
+  return { level: event.level, msg: event.msg, time: before.time, pid: before.pid, bound: NO_METADATA, own: event.meta, event };
+}
+
+function moduleOf(metadata: Metadata | undefined): unknown {
+  try {
+    return metadata?.mfa?.[0];
+  } catch {
+    return undefined;
+  }
+}

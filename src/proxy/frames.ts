@@ -1,0 +1,150 @@
+// An event on a link:
+//
+//   │ level │ tagged │ pid │ time │ bound's id │ bound's length │ bound: msgpack │ [kind, a, b, own, callback]: msgpack │
+//   0       1        2     6      14           22               26
+//
+// Every frame has all its metadata, since any frame may be dropped. The id lets both ends do the work on the bound
+// metadata once; zero means that it may have changed.
+import { copyFields, type EventParts, type Message, type Metadata, type ReportCallback } from '../logger/event.ts';
+import { LEVELS, severity } from '../logger/levels.ts';
+import { isRecord } from '../logger/schema.ts';
+import { msgpack } from './msgpack.ts';
+import { revive } from './revive.ts';
+import { OVERSIZED, Wire } from './wire.ts';
+
+const [LEVEL, TAGGED, PID, TIME, BOUND_ID, BOUND_LENGTH, HEADER_BYTES] = [0, 1, 2, 6, 14, 22, 26];
+const [STRING, REPORT, FORMAT] = [0, 1, 2];
+const MOST_BOUNDS = 1000;
+
+/** A frame is its two parts, one after the other. Both are valid until the next frame is made. */
+export interface Frame {
+  head: Buffer;
+  body: Uint8Array;
+}
+
+export class FrameWriter {
+  readonly #maxBytes: number;
+  readonly #heads = new WeakMap<Metadata, Buffer>();
+  /** Starts at random, because writers on other threads and in other processes share the reader. */
+  #lastId = Math.floor(Math.random() * 2 ** 52);
+
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
+  }
+
+  /** Undefined if the frame would be longer than `maxBytes`. */
+  write({ level, msg, time, pid, bound, own }: EventParts): Frame | undefined {
+    try {
+      const wire = new Wire(this.#maxBytes);
+      const fields = own && wire.value(isPlain(own) ? own : copyOf(own));
+      const values =
+        msg.kind === 'string'
+          ? [STRING, wire.value(msg.text), null, fields]
+          : msg.kind === 'format'
+            ? [FORMAT, wire.value(msg.format), wire.value(msg.args), fields]
+            : [REPORT, wire.value(msg.report), wire.value(callReportCb(msg.report, own, bound)), fields];
+      const head = this.#heads.get(bound) ?? this.#headFor(bound);
+      const body = msgpack().pack(values);
+      head[LEVEL] = severity(level);
+      head[TAGGED] = Number(wire.isTagged);
+      head.writeUInt32LE(pid, PID);
+      head.writeDoubleLE(time, TIME);
+      return head.length + body.length <= this.#maxBytes ? { head, body } : undefined;
+    } catch (error) {
+      if (error === OVERSIZED) return undefined;
+      throw error;
+    }
+  }
+
+  #headFor(bound: Metadata): Buffer {
+    const packed = msgpack().pack(new Wire(this.#maxBytes).value(bound));
+    const head = Buffer.concat([Buffer.alloc(HEADER_BYTES), packed]);
+    head.writeUInt32LE(packed.length, BOUND_LENGTH);
+    const isFixed = ([key, value]: [string, unknown]) => typeof value !== 'object' || value === null || key === 'mfa' || key === 'domain';
+    if (Object.entries(bound).every(isFixed)) {
+      head.writeDoubleLE(++this.#lastId, BOUND_ID);
+      this.#heads.set(bound, head);
+    }
+    return head;
+  }
+}
+
+function isPlain(own: Metadata): boolean {
+  try {
+    return own.constructor === Object;
+  } catch {
+    return false;
+  }
+}
+
+function copyOf(own: Metadata): Metadata {
+  const copy: Metadata = {};
+  copyFields(copy, own);
+  return copy;
+}
+
+/** A callback cannot cross, but its outcome can: its arity, whether it threw, and what it gave. */
+function callReportCb(report: object, own: Metadata | undefined, bound: Metadata): [number, boolean, unknown] | null {
+  let arity = 1;
+  try {
+    const callback = own?.reportCb ?? bound.reportCb;
+    if (typeof callback !== 'function') return null;
+    arity = callback.length;
+    return [arity, false, callback(report, { depth: Infinity, charsLimit: Infinity, singleLine: false })];
+  } catch (error) {
+    return [arity, true, error];
+  }
+}
+
+function replayedReportCb([arity, threw, outcome]: unknown[]): ReportCallback {
+  const replay = () => {
+    if (threw) throw outcome;
+    return outcome as string;
+  };
+  return Object.defineProperty(replay, 'length', { value: arity });
+}
+
+export class FrameReader {
+  readonly #bounds = new Map<number, Metadata>();
+  #base: Metadata | undefined;
+
+  /** `base` is the metadata that the sender's is laid over. Undefined if the frame is malformed. */
+  read(frame: Buffer, base: Metadata): EventParts | undefined {
+    try {
+      const level = LEVELS[frame[LEVEL]!];
+      const time = frame.readDoubleLE(TIME);
+      const bodyAt = HEADER_BYTES + frame.readUInt32LE(BOUND_LENGTH);
+      const bound = this.#boundOf(frame, bodyAt, base);
+      const values: unknown[] = msgpack().unpack(frame.subarray(bodyAt));
+      const [kind, a, b, fields] = frame[TAGGED] ? values.map((value) => revive(value)) : values;
+      const msg = messageOf(kind, a, b);
+      if (level === undefined || msg === undefined || !Number.isSafeInteger(time)) return undefined;
+      let own = typeof fields === 'object' && fields !== null ? (fields as Metadata) : undefined;
+      if (kind === REPORT && b !== null) own = { ...own, reportCb: replayedReportCb(b as unknown[]) };
+      return { level, msg, time, pid: frame.readUInt32LE(PID), bound, own };
+    } catch {
+      return undefined;
+    }
+  }
+
+  #boundOf(frame: Buffer, end: number, base: Metadata): Metadata {
+    if (base !== this.#base || this.#bounds.size >= MOST_BOUNDS) this.#bounds.clear();
+    this.#base = base;
+    const id = frame.readDoubleLE(BOUND_ID);
+    let bound = this.#bounds.get(id);
+    if (bound !== undefined) return bound;
+    const sent = revive(msgpack().unpack(frame.subarray(HEADER_BYTES, end)));
+    if (!isRecord(sent)) throw new TypeError('metadata was expected');
+    const { thread: _readers, ...shared } = base;
+    bound = { ...shared, ...sent };
+    if (id !== 0) this.#bounds.set(id, bound);
+    return bound;
+  }
+}
+
+function messageOf(kind: unknown, a: unknown, b: unknown): Message | undefined {
+  if (kind === REPORT) return typeof a === 'object' && a !== null ? { kind: 'report', report: a } : undefined;
+  if (typeof a !== 'string') return undefined;
+  if (kind === STRING) return { kind: 'string', text: a };
+  return kind === FORMAT && Array.isArray(b) ? { kind: 'format', format: a, args: b } : undefined;
+}

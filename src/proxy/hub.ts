@@ -1,0 +1,112 @@
+// The home thread's part in logging from elsewhere: the proxy's mailbox, the links into it, and the inbox through which
+// events reach closures.
+import * as at from '../actors/layout.ts';
+import type { ActorInfo } from '../actors/ledger.ts';
+import { Mailbox } from '../actors/mailbox.ts';
+import { Reader } from '../actors/reader.ts';
+import { changeOf, relayProgressTo } from '../actors/waiting.ts';
+import { type CheckedConfig, PROXY_NAME } from '../logger/check-config.ts';
+import type { Home } from '../logger/home/home.ts';
+import type { Feeder, Upstream } from '../logger/home/upstream.ts';
+import type { Endpoint } from '../logger/outlet.ts';
+import type { ProxyMail } from '../logger/protocol.ts';
+import { callActor } from '../logger/run-commands.ts';
+import { deliverFrames } from './deliver-frames.ts';
+import { FrameReader } from './frames.ts';
+import { proxyLedger } from './proxy-ledger.ts';
+
+export class Hub implements Upstream {
+  readonly mail: ProxyMail;
+  readonly proxy: Endpoint;
+  readonly feeders = new Set<Feeder>();
+  readonly #home: Home;
+  readonly #inbox: Mailbox;
+  readonly #reader: Reader;
+  readonly #frames = new FrameReader();
+  #lastLinkId = 0;
+  #isPumping = false;
+
+  constructor(home: Home, config: CheckedConfig) {
+    // Room is reserved for links of any size, since none has been asked for yet.
+    const mailbox = Mailbox.create(Infinity);
+    this.#home = home;
+    this.#inbox = Mailbox.create(config.proxy.mailboxBytes, 1);
+    this.#reader = new Reader(this.#inbox);
+    this.mail = { mailbox: mailbox.buffer, inbox: this.#inbox.buffer };
+    this.proxy = {
+      name: PROXY_NAME,
+      mailbox,
+      get settings() {
+        return home.view.stored.proxy;
+      },
+      inline: undefined,
+      buffers: false,
+      takeOver() {},
+    };
+    void this.#serve();
+  }
+
+  get isInUse(): boolean {
+    return this.feeders.size > 0 || this.proxy.mailbox.lanes.length > 0;
+  }
+
+  nextLinkId(): number {
+    return ++this.#lastLinkId;
+  }
+
+  info(): ActorInfo {
+    return proxyLedger({ proxy: this.proxy.mailbox, inbox: this.#inbox });
+  }
+
+  pump(): void {
+    const reader = this.#reader;
+    // A closure may exit the process, which pumps too.
+    if (this.#isPumping || reader.look() === 0) return;
+    this.#isPumping = true;
+    relayProgressTo(this.#inbox);
+    try {
+      while (reader.qlen > 0) {
+        const batch = reader.take(256);
+        const malformed = deliverFrames(batch, this.#frames, this.#home.view.dispatcher);
+        reader.finish(batch.count - malformed, malformed, 'sinkError');
+      }
+    } finally {
+      relayProgressTo(undefined);
+      this.#isPumping = false;
+    }
+  }
+
+  drain(): Promise<void> | undefined {
+    return this.isInUse ? this.#drain() : undefined;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.feeders].map((feeder) => feeder.close()));
+  }
+
+  async #drain(): Promise<void> {
+    await Promise.all([...this.feeders].map((feeder) => feeder.drain()));
+    await callActor(this.proxy, 'drain', (request) => this.#home.link.request(request));
+    this.pump();
+    for (const feeder of this.feeders) feeder.reportDrops();
+  }
+
+  async #serve(): Promise<void> {
+    const inbox = this.#inbox;
+    const { words } = inbox;
+    while (!inbox.has(at.DOWN)) {
+      const bell = Atomics.load(words, at.BELL);
+      Atomics.store(words, at.REST, (words[at.REST]! | at.REST_BITS) + 1 + at.ASLEEP);
+      // Even with events waiting, the application's own work gets a turn first.
+      await changeOf(words, at.BELL, bell, inbox.qlen() > 0 ? 1 : Infinity);
+      this.pump();
+    }
+  }
+
+  end(): void {
+    this.pump();
+    this.#inbox.setFlag(at.DOWN, true);
+    this.proxy.mailbox.setFlag(at.DOWN, true);
+    this.#inbox.ring();
+  }
+}

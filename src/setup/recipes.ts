@@ -1,0 +1,31 @@
+// Everything that can be made again on another thread, by the name in its recipe.
+import { jsonFormatter } from '../format/json/formatter.ts';
+import { prettyFormatter } from '../format/pretty/formatter.ts';
+import { textFormatter } from '../format/text/formatter.ts';
+import { diskLogHandler, stdHandler } from '../handlers/built-in.ts';
+import { actorHandler } from '../handlers/user-sink.ts';
+import { filters } from '../logger/filters.ts';
+import { formatterFromModule, requireUrl } from '../logger/from-module.ts';
+import type { Cook } from '../logger/portable.ts';
+
+type Maker = (...args: unknown[]) => unknown;
+
+/** An export of another entry point: itself, or with `args` what it makes. */
+function fromEntry(url: string, name: string, args: unknown[] | undefined): unknown {
+  const exported = requireUrl(url)[name];
+  return args === undefined ? exported : (exported as Maker)(...args);
+}
+
+const MAKERS = {
+  ...filters,
+  textFormatter,
+  jsonFormatter,
+  prettyFormatter,
+  formatterFromModule,
+  actorHandler,
+  stdHandler: () => stdHandler,
+  diskLogHandler: () => diskLogHandler,
+  fromEntry,
+} as Record<string, unknown>;
+
+export const cook: Cook = ({ name, args }) => (MAKERS[name] as Maker)(...args);

@@ -1,0 +1,18 @@
+// The thread of a built-in handler, of a user's sink, or of the proxy.
+import { type ActorContext, runActor } from '../actors/actor-thread.ts';
+import { DISK_LOG, STD } from '../handlers/built-in.ts';
+import type { HandlerOptions } from '../handlers/definition.ts';
+import { openHandler } from '../handlers/handler-thread.ts';
+import { userSink } from '../handlers/user-sink.ts';
+import type { Sharing } from '../logger/protocol.ts';
+import { ProxyBehaviour } from '../proxy/proxy.ts';
+import { cook } from '../setup/recipes.ts';
+
+runActor<unknown>((given) => {
+  if (given.kind === 'proxy') return new ProxyBehaviour(given as ActorContext<{ sharing: Sharing }>, cook);
+  const context = given as ActorContext<HandlerOptions>;
+  const { sinkName } = context.options;
+  if (sinkName === STD.sinkName) return openHandler(context, STD, cook);
+  if (sinkName === DISK_LOG.sinkName) return openHandler(context, DISK_LOG, cook);
+  return openHandler(context, userSink(sinkName), cook);
+});

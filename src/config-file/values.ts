@@ -91,7 +91,7 @@ export function wordValue(term: Term): unknown {
  * is easier to test in a filter. Atoms further in stay atoms, since there they print without quotes.
  */
 export function metadataValue(term: Term): Record<string, unknown> {
-  if (term.kind !== 'map') throw expected('a map of metadata', term, 'invalid_metadata');
+  if (term.kind !== 'map') throw expected('a map of metadata', term, 'invalid_primary_config');
   const entries = term.entries.map(([key, value]) => {
     const name = nameOf(key, 'an atom as a metadata key');
     return [name, value.kind === 'atom' || name === 'domain' || name === 'mfa' ? plainValue(value) : userValue(value)];

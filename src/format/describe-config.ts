@@ -114,11 +114,14 @@ function filterLines(indent: number, filters: Filters): string[] {
 
 function filterTerms(filter: Filter): [fun: string, arg: unknown] {
   if (!filter.recipe) return [printTerm(filter), []];
-  const name = filter.recipe.name.replace(/^filters\./, '');
-  const [first, test, operand] = filter.recipe.args;
+  const { name, args } = filter.recipe;
+  const [first, second, third] = args;
+  if (name === 'fromModule') return [`fun ${printTerm(atom(String(first)))}:${printTerm(atom(String(second)))}/2`, third];
   const fun = `fun logger_filters:${snakeCase(name)}/2`;
-  if (name === 'level' || name === 'domain') return [fun, tuple(word(first), word(test), names(operand ?? []))];
-  return [fun, filter.recipe.args.length === 1 ? word(first) : filter.recipe.args];
+  if (name === 'level' || name === 'domain') return [fun, tuple(word(first), word(second), names(third))];
+  const options = Object.entries(second ?? {}).map(([key, value]) => [snakeCase(key), value]);
+  if (options.length === 0) return [fun, word(first)];
+  return [fun, { [name === 'redact' ? 'paths' : 'one_in']: first, ...Object.fromEntries(options) }];
 }
 
 function settingLines(indent: number, config: unknown): string[] {

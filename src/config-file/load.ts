@@ -1,0 +1,46 @@
+// Config files, and the two environment variables that configure the process-wide logger.
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { LoggerConfig } from '../logger/config.ts';
+import { LEVEL_SETTINGS, type LevelSetting } from '../logger/levels.ts';
+import { checkValue, oneOf, TEXT } from '../logger/schema.ts';
+import { checkLoggerConfig } from '../setup/check.ts';
+import { readSource } from './decode.ts';
+import { readErlang } from './erlang-reader.ts';
+import { readJsonConfig } from './json-config.ts';
+import { readJson } from './json-reader.ts';
+import { build } from './settings.ts';
+import type { Source } from './source.ts';
+import { readSysConfig } from './sys-config.ts';
+
+/** Reads an Erlang `sys.config` or a JSON file into a config for `createLogger`. Nothing in it is evaluated. */
+export async function loadConfig(path: string | URL): Promise<LoggerConfig> {
+  const file = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path;
+  checkValue("loadConfig's path", file, { ...TEXT, expected: 'a file name or a file: URL' }, 'bad_config');
+  return readConfigFile(file as string);
+}
+
+/** `OTP_LOGGER_CONFIG` names a file, and `OTP_LOGGER_LEVEL` replaces its primary level. An empty one is unset. */
+export function configFromEnvironment(env: Record<string, string | undefined>): LoggerConfig {
+  const config = env.OTP_LOGGER_CONFIG ? readConfigFile(env.OTP_LOGGER_CONFIG) : {};
+  const level = env.OTP_LOGGER_LEVEL?.trim().toLowerCase();
+  if (!level) return config;
+  checkValue('OTP_LOGGER_LEVEL', level, oneOf(LEVEL_SETTINGS, 'invalid_level'));
+  return { ...config, level: level as LevelSetting };
+}
+
+function readConfigFile(path: string): LoggerConfig {
+  // As with `erl -config sys`, the extension may be left out.
+  const short = !fs.existsSync(path) && fs.existsSync(`${path}.config`);
+  return parseConfig(readSource(short ? `${path}.config` : path));
+}
+
+/** @internal */
+export function parseConfig(source: Source): LoggerConfig {
+  const json = /\.json$/i.test(source.path) || /^\s*\{\s*["}]/.test(source.text);
+  const term = json ? readJson(source) : readErlang(source);
+  return build(json ? readJsonConfig(term) : readSysConfig(term), term, (values) => {
+    checkLoggerConfig(values as LoggerConfig);
+    return values as LoggerConfig;
+  });
+}

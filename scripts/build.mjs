@@ -35,7 +35,9 @@ const threadCode = {
 const inlineMsgpackr = {
   name: 'inline-msgpackr',
   setup(bundler) {
-    bundler.onResolve({ filter: /^msgpackr\// }, ({ path }) => ({ path: createRequire(import.meta.url).resolve(path) }));
+    bundler.onResolve({ filter: /^msgpackr\// }, ({ path }) => ({
+      path: createRequire(import.meta.url).resolve(path),
+    }));
   },
 };
 

@@ -12,7 +12,15 @@ export type { ActorHandlerConfig } from './handlers/definition.ts';
 export { actorHandler, type UserSink } from './handlers/user-sink.ts';
 export type { LoggerInfo } from './logger/backend.ts';
 export { timestamp } from './logger/clock.ts';
-export type { FullConfig, HandlerConfig, HandlerInput, HandlerModule, LoggerConfig, PrimaryConfig, ProxyConfig } from './logger/config.ts';
+export type {
+  FullConfig,
+  HandlerConfig,
+  HandlerInput,
+  HandlerModule,
+  LoggerConfig,
+  PrimaryConfig,
+  ProxyConfig,
+} from './logger/config.ts';
 export { LoggerError } from './logger/error.ts';
 export type { Filter, Formatter, LogEvent, Message, Metadata, ReportCallback } from './logger/event.ts';
 export { filters } from './logger/filters.ts';

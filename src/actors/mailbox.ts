@@ -18,7 +18,9 @@ export class Mailbox {
 
   /** `laneBytes` is the largest ring that senders are expected to ask for. */
   static create(laneBytes: number, lanes = at.MAX_LANES): Mailbox {
-    const mailbox = new Mailbox(reserve(Math.min(LARGEST_RESERVATION, (1 + lanes * at.lanePages(laneBytes)) * at.PAGE)));
+    const mailbox = new Mailbox(
+      reserve(Math.min(LARGEST_RESERVATION, (1 + lanes * at.lanePages(laneBytes)) * at.PAGE)),
+    );
     mailbox.words[at.ALLOCATED] = 1;
     mailbox.words[at.STAMP] = FIRST_STAMP;
     mailbox.words[at.STALLED_AT] = -1;

@@ -1,6 +1,7 @@
 // The handlers that a file can name, and their settings.
-import { diskLogHandler, stdHandler } from '../handlers/built-in.ts';
+
 import { presets } from '../actors/settings.ts';
+import { diskLogHandler, stdHandler } from '../handlers/built-in.ts';
 import { readFilters } from './filters.ts';
 import { readFormatter } from './formatters.ts';
 import { Group, readGroup, settingAt } from './settings.ts';

@@ -116,7 +116,8 @@ function filterTerms(filter: Filter): [fun: string, arg: unknown] {
   if (!filter.recipe) return [printTerm(filter), []];
   const { name, args } = filter.recipe;
   const [first, second, third] = args;
-  if (name === 'fromModule') return [`fun ${printTerm(atom(String(first)))}:${printTerm(atom(String(second)))}/2`, third];
+  if (name === 'fromModule')
+    return [`fun ${printTerm(atom(String(first)))}:${printTerm(atom(String(second)))}/2`, third];
   const fun = `fun logger_filters:${snakeCase(name)}/2`;
   if (name === 'level' || name === 'domain') return [fun, tuple(word(first), word(second), names(third))];
   const options = Object.entries(second ?? {}).map(([key, value]) => [snakeCase(key), value]);

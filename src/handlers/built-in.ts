@@ -31,4 +31,7 @@ export const DISK_LOG: HandlerDefinition<DiskLogOptions> = {
 export const stdHandler: HandlerModule<StdHandlerConfig> = withRecipe(defineHandler(STD), 'stdHandler');
 
 /** OTP's `logger_disk_log_h`: a wrap or halt log. */
-export const diskLogHandler: HandlerModule<DiskLogHandlerConfig> = withRecipe(defineHandler(DISK_LOG), 'diskLogHandler');
+export const diskLogHandler: HandlerModule<DiskLogHandlerConfig> = withRecipe(
+  defineHandler(DISK_LOG),
+  'diskLogHandler',
+);

@@ -4,7 +4,17 @@ import { HANDLER_DEFAULTS } from '../actors/settings.ts';
 import { ACTOR_SCHEMA, checkThresholds } from '../logger/actor-settings.ts';
 import { LoggerError, show } from '../logger/error.ts';
 import { toPortable } from '../logger/portable.ts';
-import { BOOLEAN, checkConfig, checkValue, either, integer, OBJECT, oneOf, rule, type Schema } from '../logger/schema.ts';
+import {
+  BOOLEAN,
+  checkConfig,
+  checkValue,
+  either,
+  integer,
+  OBJECT,
+  oneOf,
+  rule,
+  type Schema,
+} from '../logger/schema.ts';
 import type { ActorHandlerConfig, HandlerDefinition } from './definition.ts';
 
 type Fields = Record<string, unknown>;
@@ -16,11 +26,17 @@ const COMMON: Schema<ActorHandlerConfig> = {
   filesyncRepeatInterval: either(integer(1), oneOf(['noRepeat'])),
 };
 
-const DEFAULTS: ActorHandlerConfig = { ...HANDLER_DEFAULTS, maxEventBytes: 1024 * 1024, inline: false, filesyncRepeatInterval: 5000 };
+const DEFAULTS: ActorHandlerConfig = {
+  ...HANDLER_DEFAULTS,
+  maxEventBytes: 1024 * 1024,
+  inline: false,
+  filesyncRepeatInterval: 5000,
+};
 
 const ANYTHING = rule('anything', () => true);
 
-const pick = (fields: Fields, keep: (key: string) => boolean) => Object.fromEntries(Object.entries(fields).filter(([key]) => keep(key)));
+const pick = (fields: Fields, keep: (key: string) => boolean) =>
+  Object.fromEntries(Object.entries(fields).filter(([key]) => keep(key)));
 const isCommon = (key: string) => Object.hasOwn(COMMON, key);
 
 /** `set` returns every key that is left out to its default, except those that can be written only once. */
@@ -36,13 +52,18 @@ export function completeConfig<Options>(
   const schema = { ...Object.fromEntries(ownKeys.map((key) => [key, ANYTHING])), ...COMMON, ...settings.schema };
   const checked = checkConfig<Fields>(where, given, schema);
   const isWriteOnce = (key: string) =>
-    isCommon(key) ? key === 'mailboxBytes' || key === 'inline' : settings.takesAnyKey || settings.writeOnce.includes(key as never);
+    isCommon(key)
+      ? key === 'mailboxBytes' || key === 'inline'
+      : settings.takesAnyKey || settings.writeOnce.includes(key as never);
   const fields = { ...(change && pick(change.old, (key) => change.how === 'update' || isWriteOnce(key))), ...checked };
   const refuseChanges = (next: Fields, keys: string[]) => {
     const key = change && keys.find((key) => isWriteOnce(key) && !isDeepStrictEqual(change.old[key], next[key]));
     if (key === undefined) return;
     const mend = 'Remove the handler and add it again.';
-    throw new LoggerError('illegal_config_change', `${where}: ${key} is ${show(change!.old[key])} and cannot change to ${show(next[key])}. ${mend}`);
+    throw new LoggerError(
+      'illegal_config_change',
+      `${where}: ${key} is ${show(change!.old[key])} and cannot change to ${show(next[key])}. ${mend}`,
+    );
   };
 
   let options: Options;
@@ -59,7 +80,10 @@ export function completeConfig<Options>(
   const stuck = config.inline ? undefined : Object.entries(config).find(([, value]) => toPortable(value) === undefined);
   if (stuck === undefined) return config;
   const mend = 'Give plain data, or set inline: true.';
-  throw new LoggerError('invalid_config', `${where}: ${stuck[0]} is ${show(stuck[1])}, which cannot be sent to the handler's thread. ${mend}`);
+  throw new LoggerError(
+    'invalid_config',
+    `${where}: ${stuck[0]} is ${show(stuck[1])}, which cannot be sent to the handler's thread. ${mend}`,
+  );
 }
 
 /** A common key in another spelling, such as OTP's own. */

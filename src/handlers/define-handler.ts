@@ -8,7 +8,9 @@ import { completeConfig } from './complete-config.ts';
 import type { ActorHandlerConfig, HandlerDefinition, HandlerOptions } from './definition.ts';
 import { HandlerOutlet } from './handler-outlet.ts';
 
-export function defineHandler<Options>(definition: HandlerDefinition<Options>): HandlerModule<Options & ActorHandlerConfig> {
+export function defineHandler<Options>(
+  definition: HandlerDefinition<Options>,
+): HandlerModule<Options & ActorHandlerConfig> {
   const { name, settings, sinkName, code, execArgv } = definition;
   /** By the handler's `config`, which is how a module that wraps this one says which handler it means. */
   const outlets = new WeakMap<object, HandlerOutlet>();
@@ -16,7 +18,10 @@ export function defineHandler<Options>(definition: HandlerDefinition<Options>): 
   const log: HandlerModule['log'] = ({ level, msg, meta }, { id, config }) => {
     const outlet = outlets.get(config);
     if (outlet === undefined) {
-      throw new LoggerError('not_found', `Handler ${show(id)} has no mailbox. A module that wraps ${name} must start as { ...${name} }.`);
+      throw new LoggerError(
+        'not_found',
+        `Handler ${show(id)} has no mailbox. A module that wraps ${name} must start as { ...${name} }.`,
+      );
     }
     outlet.send({ level, msg, time: meta.time, pid: meta.pid ?? process.pid, bound: NO_METADATA, own: meta });
   };
@@ -25,7 +30,12 @@ export function defineHandler<Options>(definition: HandlerDefinition<Options>): 
     log,
     complete: (handler, change) => ({
       ...handler,
-      config: completeConfig(definition, handler.id, handler.config, change && { how: change.how, old: change.old.config }),
+      config: completeConfig(
+        definition,
+        handler.id,
+        handler.config,
+        change && { how: change.how, old: change.old.config },
+      ),
     }),
     exclusivePath: ({ config }) => settings.exclusivePath?.(config),
     spec({ id, config, formatter }, mailbox) {
@@ -35,7 +45,9 @@ export function defineHandler<Options>(definition: HandlerDefinition<Options>): 
       return { kind: 'handler', mailbox, settings: packed.value as ActorHandlerConfig, options, code, execArgv };
     },
     connect(handler, spec, host, existing) {
-      const outlet = (existing as HandlerOutlet | undefined) ?? new HandlerOutlet(definition as HandlerDefinition<unknown>, handler, spec, host);
+      const outlet =
+        (existing as HandlerOutlet | undefined) ??
+        new HandlerOutlet(definition as unknown as HandlerDefinition<unknown>, handler, spec, host);
       outlet.configure(handler);
       outlets.set(handler.config, outlet);
       return outlet;

@@ -2,7 +2,14 @@
 import { SpillingBuffer, writeBounded } from '../format/entry-buffer.ts';
 import { textFormatter } from '../format/text/formatter.ts';
 import { timestamp } from '../logger/clock.ts';
-import { type EntryBuffer, type EventParts, type Formatter, type Message, NO_METADATA, toEvent } from '../logger/event.ts';
+import {
+  type EntryBuffer,
+  type EventParts,
+  type Formatter,
+  type Message,
+  NO_METADATA,
+  toEvent,
+} from '../logger/event.ts';
 import { atom, tuple } from '../logger/terms.ts';
 import type { ActorHandlerConfig, SinkDefinition } from './definition.ts';
 
@@ -47,7 +54,14 @@ export class EntryWriter {
   /** As in OTP, a handler's notice passes its formatter but no filter, and has no metadata but its time. */
   notice(text: string): Buffer {
     const msg: Message = { kind: 'string', text };
-    return this.entryOf({ level: 'notice', msg, time: timestamp(), pid: process.pid, bound: NO_METADATA, own: undefined });
+    return this.entryOf({
+      level: 'notice',
+      msg,
+      time: timestamp(),
+      pid: process.pid,
+      bound: NO_METADATA,
+      own: undefined,
+    });
   }
 }
 

@@ -48,7 +48,9 @@ export class HandlerOutlet implements Outlet {
     if (formatter === this.#handler?.formatter && config === this.settings) return;
     this.#handler = handler;
     this.settings = config;
-    this.#writer = new EntryWriter(this.#definition, formatter, config, (error) => this.#host.formatterCrashed(this.name, error));
+    this.#writer = new EntryWriter(this.#definition, formatter, config, (error) =>
+      this.#host.formatterCrashed(this.name, error),
+    );
     this.#sender?.configure(this.#senderSettings());
     this.inline?.configure(config, undefined);
   }
@@ -90,7 +92,14 @@ export class HandlerOutlet implements Outlet {
   goInline(stillborn: (error: unknown, lost: number) => void = () => {}): Promise<void> {
     this.mailbox.claimReading(at.READ_BY_CALLER);
     const setup = () => ({ config: this.settings, notice: (text: string) => this.formatNotice(text) });
-    this.inline = inlineSink({ id: this.name, mailbox: this.mailbox, definition: this.#definition, host: this.#host, setup, stillborn });
+    this.inline = inlineSink({
+      id: this.name,
+      mailbox: this.mailbox,
+      definition: this.#definition,
+      host: this.#host,
+      setup,
+      stillborn,
+    });
     this.#sender?.configure(this.#senderSettings());
     const opening = this.inline.start();
     this.inline.pump();
@@ -100,7 +109,9 @@ export class HandlerOutlet implements Outlet {
   takeOver(): void {
     if (this.inline !== undefined || this.buffers || !this.mailbox.claimReading(at.READ_BY_CALLER)) return;
     const failed = (error: unknown, lost: number) =>
-      toStderr(`otp-logger: Handler ${show(this.name)} could not start: ${messageOf(error)}. ${lost} log events were lost`);
+      toStderr(
+        `otp-logger: Handler ${show(this.name)} could not start: ${messageOf(error)}. ${lost} log events were lost`,
+      );
     this.goInline(failed).catch(() => {});
   }
 

@@ -21,7 +21,9 @@ export interface UserSink {
 type Fields = Record<string, unknown>;
 
 const then = <A, B>(value: Eventually<A>, next: (value: A) => Eventually<B>): Eventually<B> =>
-  typeof (value as PromiseLike<A> | undefined)?.then === 'function' ? Promise.resolve(value).then(next) : next(value as A);
+  typeof (value as PromiseLike<A> | undefined)?.then === 'function'
+    ? Promise.resolve(value).then(next)
+    : next(value as A);
 
 const nothing = () => undefined;
 
@@ -29,8 +31,11 @@ export function userSink(url: string): SinkDefinition<Fields> {
   return {
     open: (config, { inline }) =>
       then(load(url, inline), (exports) => {
-        const make = [exports, exports.default, (exports.default as Fields | undefined)?.default].find((found) => typeof found === 'function');
-        if (make === undefined) throw new Error(`${url} must default-export a function: (config) => ({ write(entries) {} })`);
+        const make = [exports, exports.default, (exports.default as Fields | undefined)?.default].find(
+          (found) => typeof found === 'function',
+        );
+        if (make === undefined)
+          throw new Error(`${url} must default-export a function: (config) => ({ write(entries) {} })`);
         return then((make as (config: Fields) => Eventually<UserSink>)(config), (sink) => adapt(url, sink));
       }),
   };
@@ -54,7 +59,8 @@ function load(url: string, inline: boolean): Eventually<Fields> {
 }
 
 function adapt(url: string, sink: UserSink): Sink {
-  if (typeof sink?.write !== 'function') throw new Error(`The function that ${url} exports must return an object with a write function`);
+  if (typeof sink?.write !== 'function')
+    throw new Error(`The function that ${url} exports must return an object with a write function`);
   return {
     write: (batch) => then(sink.write(entriesOf({ ...batch, bytes: Buffer.from(batch.bytes) })), nothing),
     sync: () => then(sink.sync?.(), nothing),
@@ -68,14 +74,18 @@ function loadersFor(url: string): string[] | undefined {
   if (!/\.[cm]?tsx?$/.test(url)) return undefined;
   const args = [...(process.env.NODE_OPTIONS?.split(/\s+/) ?? []), ...process.execArgv];
   const isLoader = (arg = '') => /^(-r|--require|--import|--(experimental-)?loader)$/.test(arg);
-  return args.filter((arg, i) => isLoader(arg.split('=')[0]) || isLoader(args[i - 1]) || /^--experimental-\w+-types$/.test(arg));
+  return args.filter(
+    (arg, i) => isLoader(arg.split('=')[0]) || isLoader(args[i - 1]) || /^--experimental-\w+-types$/.test(arg),
+  );
 }
 
 /**
  * A handler module for the sink that the module at `url` default-exports as `(config) => UserSink`. The sink is given
  * the handler's `config`, in which it may have keys of its own; those cannot change while it runs.
  */
-export function actorHandler<Options extends object = Fields>(url: string | URL): HandlerModule<Options & ActorHandlerConfig> {
+export function actorHandler<Options extends object = Fields>(
+  url: string | URL,
+): HandlerModule<Options & ActorHandlerConfig> {
   const href = moduleUrl('actorHandler', url);
   const module = defineHandler<Fields>({
     ...userSink(href),

@@ -17,7 +17,12 @@ function entryFolder(): string | false {
  * Lets other threads make `value` again from an entry point's export: the export itself, or with `args` the result of
  * calling it. In a bundle there is no such file, so the value stays a closure, and events come to its thread.
  */
-export function withEntryRecipe<T extends object>(value: T, entry: 'otel' | 'systemd', name: string, args?: unknown[]): T {
+export function withEntryRecipe<T extends object>(
+  value: T,
+  entry: 'otel' | 'systemd',
+  name: string,
+  args?: unknown[],
+): T {
   folder ??= entryFolder();
   return folder === false ? value : withRecipe(value, 'fromEntry', `${folder}${entry}.js`, name, args);
 }

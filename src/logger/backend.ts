@@ -26,7 +26,8 @@ export type Command =
   | { op: 'reconfigure' }
   | RunCommand;
 
-export type RunCommand = { op: 'drain' } | { op: 'filesync'; id: string | undefined } | { op: 'suspend' | 'resume'; id: string };
+export type RunCommand =
+  { op: 'drain' } | { op: 'filesync'; id: string | undefined } | { op: 'suspend' | 'resume'; id: string };
 
 export interface LoggerInfo {
   /** How often the kernel thread has been started again. */

@@ -31,7 +31,8 @@ function safely(test: (value: unknown) => boolean, value: unknown): boolean {
   }
 }
 
-const isReport = (value: unknown) => hasFields(value) || safely((v) => isError(v) || Array.isArray(v) || v instanceof Map, value);
+const isReport = (value: unknown) =>
+  hasFields(value) || safely((v) => isError(v) || Array.isArray(v) || v instanceof Map, value);
 
 /** The commonest call, a text with or without fields, needs none of the work below. */
 export function isPlainCall(first: unknown, second: unknown, third: unknown): first is string {
@@ -41,7 +42,8 @@ export function isPlainCall(first: unknown, second: unknown, third: unknown): fi
 export function readCall(args: unknown[]): Reading {
   const [first, ...rest] = args;
   while (rest.length > 0 && rest.at(-1) === undefined) rest.pop();
-  const formatArgs = typeof first === 'string' && safely(Array.isArray, rest[0]) ? (rest.shift() as unknown[]) : undefined;
+  const formatArgs =
+    typeof first === 'string' && safely(Array.isArray, rest[0]) ? (rest.shift() as unknown[]) : undefined;
   const metaAt = rest.findIndex(hasFields);
   const own = metaAt < 0 ? undefined : (rest.splice(metaAt, 1)[0] as Metadata);
   // `log.info('text', undefined, meta)`: the gap is no argument.
@@ -56,7 +58,12 @@ export function readCall(args: unknown[]): Reading {
     return { msg: rest.length === 0 ? lazy : () => [...asArguments(lazy()), ...rest], own };
   }
   if (rest.length === 0 && isReport(first)) return { msg: { kind: 'report', report: first as object }, own };
-  if (rest.length === 1 && hasFields(first) && safely(isError, rest[0]) && !safely((v) => 'err' in (v as object), first)) {
+  if (
+    rest.length === 1 &&
+    hasFields(first) &&
+    safely(isError, rest[0]) &&
+    !safely((v) => 'err' in (v as object), first)
+  ) {
     const report: Metadata = {};
     copyFields(report, first);
     return { msg: { kind: 'report', report: Object.assign(report, { err: rest[0] }) }, own };
@@ -71,12 +78,16 @@ function withStrays(format: string, args: unknown[], strays: unknown[]): Message
 
 /** A lazy message returns a text, a report, or an array of the arguments of any other call form. */
 function asArguments(result: unknown): unknown[] {
-  const isCall = Array.isArray(result) && (typeof result[0] === 'string' || (result.length === 2 && result.every(hasFields)));
+  const isCall =
+    Array.isArray(result) && (typeof result[0] === 'string' || (result.length === 2 && result.every(hasFields)));
   return isCall ? result : [result];
 }
 
 /** Calls a lazy message. Undefined if it says `'ignore'`. */
-export function callLazy(lazy: () => unknown, own: Metadata | undefined): { msg: Message; own: Metadata | undefined } | undefined {
+export function callLazy(
+  lazy: () => unknown,
+  own: Metadata | undefined,
+): { msg: Message; own: Metadata | undefined } | undefined {
   const failure = (format: string, value: unknown) => ({ msg: withStrays(format, [lazy, value], []), own });
   try {
     const result = lazy();

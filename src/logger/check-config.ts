@@ -22,7 +22,11 @@ export const LEVEL = oneOf(LEVEL_SETTINGS, 'invalid_level');
 export const PROXY_NAME = 'logger_proxy';
 
 const hasMethod = (name: string) => (value: unknown) => typeof (value as Metadata | undefined)?.[name] === 'function';
-const MODULE = rule('a handler module, such as stdHandler: an object with a log function', hasMethod('log'), 'invalid_handler');
+const MODULE = rule(
+  'a handler module, such as stdHandler: an object with a log function',
+  hasMethod('log'),
+  'invalid_handler',
+);
 const ID = { ...TEXT, code: 'invalid_id' };
 
 const FILTERING = {
@@ -37,13 +41,20 @@ const HANDLER: Schema<HandlerInput> = {
   ...FILTERING,
   id: ID,
   module: MODULE,
-  formatter: rule('a formatter, such as jsonFormatter(): an object with a format function', hasMethod('format'), 'invalid_formatter'),
+  formatter: rule(
+    'a formatter, such as jsonFormatter(): an object with a format function',
+    hasMethod('format'),
+    'invalid_formatter',
+  ),
   config: rule('anything', () => true),
 };
 
 const LOGGER: Schema<LoggerConfig> = {
   ...PRIMARY,
-  moduleLevels: rule('an object of module names and levels', (v) => isRecord(v) || (Array.isArray(v) && v.every(Array.isArray))),
+  moduleLevels: rule(
+    'an object of module names and levels',
+    (v) => isRecord(v) || (Array.isArray(v) && v.every(Array.isArray)),
+  ),
   proxy: OBJECT,
   handlers: rule('an object of handler ids and configs', isRecord),
   drainOnSignals: BOOLEAN,
@@ -51,8 +62,13 @@ const LOGGER: Schema<LoggerConfig> = {
 };
 
 export function checkFilter(where: string, entry: unknown): FilterEntry {
-  const isEntry = (v: unknown) => Array.isArray(v) && v.length === 2 && TEXT.accepts(v[0]) && typeof v[1] === 'function';
-  checkValue(`${where}: a filter`, entry, rule('an id and a function, as in ["quiet", filters.progress("stop")]', isEntry, 'invalid_filter'));
+  const isEntry = (v: unknown) =>
+    Array.isArray(v) && v.length === 2 && TEXT.accepts(v[0]) && typeof v[1] === 'function';
+  checkValue(
+    `${where}: a filter`,
+    entry,
+    rule('an id and a function, as in ["quiet", filters.progress("stop")]', isEntry, 'invalid_filter'),
+  );
   const [id, filter] = entry as FilterEntry;
   return [id, filter];
 }
@@ -84,9 +100,13 @@ export function checkHandlerFields(id: string, fields: unknown): HandlerInput {
   try {
     return withCheckedFilters(where, checkConfig(where, fields, HANDLER));
   } catch (error) {
-    const misplaced = isRecord(fields) && Object.keys(fields).find((key) => key in ACTOR_SCHEMA || key === 'file' || key === 'type');
+    const misplaced =
+      isRecord(fields) && Object.keys(fields).find((key) => key in ACTOR_SCHEMA || key === 'file' || key === 'type');
     if (!misplaced) throw error;
-    throw new LoggerError('invalid_config', `${where} has no key ${show(misplaced)}. Move it into config: { ${misplaced}: … }.`);
+    throw new LoggerError(
+      'invalid_config',
+      `${where} has no key ${show(misplaced)}. Move it into config: { ${misplaced}: … }.`,
+    );
   }
 }
 
@@ -95,7 +115,12 @@ export function handlerDefaults(id: string, module: HandlerModule, formatter: Fo
 }
 
 /** A new handler's whole config. For a handler with a mailbox, its own `config` is checked too. */
-export function checkNewHandler(id: string, module: unknown, fields: unknown, formatter: () => Formatter): HandlerConfig {
+export function checkNewHandler(
+  id: string,
+  module: unknown,
+  fields: unknown,
+  formatter: () => Formatter,
+): HandlerConfig {
   checkHandlerId(id);
   const given = checkHandlerFields(id, fields);
   checkValue(`Handler ${show(id)}: module`, module, MODULE);
@@ -143,12 +168,21 @@ export interface Defaults {
 }
 
 export function checkLogger(config: unknown, defaults: Defaults): CheckedConfig {
-  const { moduleLevels = [], proxy: proxyFields = {}, handlers: given = defaults.handlers(), ...rest } = checkConfig('The logger config', config, LOGGER);
+  const {
+    moduleLevels = [],
+    proxy: proxyFields = {},
+    handlers: given = defaults.handlers(),
+    ...rest
+  } = checkConfig('The logger config', config, LOGGER);
   const { drainOnSignals = false, crashReports = false, ...primary } = rest;
   const proxy = { ...PROXY_DEFAULTS, ...checkProxyFields(proxyFields) };
   checkThresholds('The proxy config', proxy);
-  const handlers = Object.entries(given).map(([id, fields]) => checkNewHandler(id, fields?.module, fields, defaults.formatter));
-  const levels: readonly Readonly<ModuleLevel>[] = Array.isArray(moduleLevels) ? moduleLevels : Object.entries(moduleLevels);
+  const handlers = Object.entries(given).map(([id, fields]) =>
+    checkNewHandler(id, fields?.module, fields, defaults.formatter),
+  );
+  const levels: readonly Readonly<ModuleLevel>[] = Array.isArray(moduleLevels)
+    ? moduleLevels
+    : Object.entries(moduleLevels);
   return {
     primary: { ...PRIMARY_DEFAULTS, ...checkPrimary(primary) },
     handlers,

@@ -30,7 +30,9 @@ export interface HandlerConfig<Config = AnyConfig> {
 }
 
 /** A handler's config as it is given: whatever is left out has its default. */
-export type HandlerInput<Config = AnyConfig> = Partial<Omit<HandlerConfig<Config>, 'config'>> & { config?: Partial<Config> };
+export type HandlerInput<Config = AnyConfig> = Partial<Omit<HandlerConfig<Config>, 'config'>> & {
+  config?: Partial<Config>;
+};
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a callback that returns nothing keeps the config that it was given
 type Amended<Config> = Eventually<HandlerConfig<Config> | void>;

@@ -4,7 +4,15 @@ import { withCallSite } from './call-site.ts';
 import { timestamp } from './clock.ts';
 import type { HandlerConfig } from './config.ts';
 import { LoggerError, show } from './error.ts';
-import { type EventParts, type Filter, type LogEvent, type Message, type Metadata, NO_METADATA, toEvent } from './event.ts';
+import {
+  type EventParts,
+  type Filter,
+  type LogEvent,
+  type Message,
+  type Metadata,
+  NO_METADATA,
+  toEvent,
+} from './event.ts';
 import { isLevel, LEVELS, type LevelSetting, severity } from './levels.ts';
 import { levelOfModule } from './module-levels.ts';
 import type { Outlet } from './outlet.ts';
@@ -100,7 +108,15 @@ export class Dispatcher {
   }
 
   /** `rank` is the level's severity number, and `method` the function that the application called. */
-  log(rank: number, scope: Scope, method: unknown, first: unknown, second: unknown, third: unknown, more: unknown[]): void {
+  log(
+    rank: number,
+    scope: Scope,
+    method: unknown,
+    first: unknown,
+    second: unknown,
+    third: unknown,
+    more: unknown[],
+  ): void {
     this.before?.();
     const { plan } = this;
     if (plan.moduleLevels.size === 0 && rank > plan.threshold) return;
@@ -124,7 +140,15 @@ export class Dispatcher {
         ({ msg, own } = made);
       }
       if (plan.callSite) own = withCallSite(own, method);
-      const parts: Passing = { level: LEVELS[rank]!, msg, time: timestamp(), pid: PID, bound: this.#bind(scope), own, event: undefined };
+      const parts: Passing = {
+        level: LEVELS[rank]!,
+        msg,
+        time: timestamp(),
+        pid: PID,
+        bound: this.#bind(scope),
+        own,
+        event: undefined,
+      };
       if (this.divert === undefined || this.divert(parts)) this.#route(parts, rank, undefined);
     } finally {
       if (--this.#depth === 0) this.after?.();
@@ -149,7 +173,8 @@ export class Dispatcher {
     if (scope.base !== base || scope.process !== process) {
       scope.base = base;
       scope.process = process;
-      scope.bound = process === undefined && scope.bindings === undefined ? base : { ...base, ...process, ...scope.bindings };
+      scope.bound =
+        process === undefined && scope.bindings === undefined ? base : { ...base, ...process, ...scope.bindings };
     }
     return scope.bound;
   }
@@ -209,7 +234,15 @@ function partsOf(verdict: unknown, before: Passing): Passing {
   if (!isLevel(event?.level) || !(kind === 'string' || kind === 'report' || kind === 'format') || !event.meta) {
     throw new LoggerError('bad_return_value', `it returned ${show(verdict)}, not an event, 'stop' or 'ignore'`);
   }
-  return { level: event.level, msg: event.msg, time: before.time, pid: before.pid, bound: NO_METADATA, own: event.meta, event };
+  return {
+    level: event.level,
+    msg: event.msg,
+    time: before.time,
+    pid: before.pid,
+    bound: NO_METADATA,
+    own: event.meta,
+    event,
+  };
 }
 
 function moduleOf(metadata: Metadata | undefined): unknown {

@@ -11,10 +11,16 @@ export type FilterAction = 'log' | 'stop';
 type Subject = Pick<EventParts, 'level' | 'msg' | 'bound' | 'own'>;
 
 /** A filter that takes `action` on the events that match, and leaves the rest to the next filter. */
-function matching(name: string, matches: (subject: Subject) => boolean, action: FilterAction, ...args: unknown[]): Filter {
+function matching(
+  name: string,
+  matches: (subject: Subject) => boolean,
+  action: FilterAction,
+  ...args: unknown[]
+): Filter {
   checkValue(`filters.${name}: the action`, action, oneOf(['log', 'stop']), 'invalid_filter');
   const filter = (event: LogEvent) => {
-    if (!matches({ level: event.level, msg: event.msg, bound: event.meta ?? NO_METADATA, own: undefined })) return 'ignore';
+    if (!matches({ level: event.level, msg: event.msg, bound: event.meta ?? NO_METADATA, own: undefined }))
+      return 'ignore';
     return action === 'log' ? event : 'stop';
   };
   const judge = (parts: EventParts) => (matches(parts) ? action : 'ignore');
@@ -40,7 +46,8 @@ function level(action: FilterAction, operator: keyof typeof OPERATORS, than: Lev
 
 type Domain = readonly unknown[];
 
-const startsWith = (whole: Domain, prefix: Domain) => prefix.length <= whole.length && prefix.every((step, i) => step === whole[i]);
+const startsWith = (whole: Domain, prefix: Domain) =>
+  prefix.length <= whole.length && prefix.every((step, i) => step === whole[i]);
 const isSame = (a: Domain, b: Domain) => a.length === b.length && startsWith(a, b);
 
 /** Each is asked about the event's domain, if it has one, and the filter's. */
@@ -96,4 +103,12 @@ function read(object: object, key: string): unknown {
   }
 }
 
-export const filters = Object.freeze({ level, domain, progress, remoteGl, redact, sample, fromModule: filterFromModule });
+export const filters = Object.freeze({
+  level,
+  domain,
+  progress,
+  remoteGl,
+  redact,
+  sample,
+  fromModule: filterFromModule,
+});

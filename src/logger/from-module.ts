@@ -23,7 +23,9 @@ function loadExport<T>(url: string, name: string): T {
     exported = name === 'default' && typeof exports === 'function' ? exports : exports[name];
   } catch (cause) {
     const mend = 'It must be a file without top-level await, and a bundler must leave it out of the bundle.';
-    throw new LoggerError('invalid_config', `The module ${url} cannot be loaded: ${messageOf(cause)}. ${mend}`, { cause });
+    throw new LoggerError('invalid_config', `The module ${url} cannot be loaded: ${messageOf(cause)}. ${mend}`, {
+      cause,
+    });
   }
   if (typeof exported === 'function') return exported as T;
   throw new LoggerError('invalid_config', `The module ${url} exports no function named ${show(name)}.`);

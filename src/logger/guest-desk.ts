@@ -1,7 +1,16 @@
 // The server's side of the threads that use a logger without being its home: workers, nodes and the proxy.
 // Broadcast channels reach them wherever they were started, and need nothing of the home thread.
 import { BroadcastChannel } from 'node:worker_threads';
-import { CLOSED, KERNEL_RESTARTS, type FromGuest, type ProxyMail, type Sharing, type ToGuest, toRefusal, VERSION } from './protocol.ts';
+import {
+  CLOSED,
+  type FromGuest,
+  KERNEL_RESTARTS,
+  type ProxyMail,
+  type Sharing,
+  type ToGuest,
+  toRefusal,
+  VERSION,
+} from './protocol.ts';
 import type { StoredConfig } from './stored.ts';
 
 export const configChannel = ({ name }: Sharing): string => `${name}:config`;
@@ -52,7 +61,12 @@ export class GuestDesk {
 
   /** The config is in every guest's queue before the version says so, so a guest that sees the version can fetch it at once. */
   publish(config: StoredConfig): void {
-    this.#latest = { type: 'config', config, proxy: this.#proxy, life: Atomics.load(this.#sharing.words, KERNEL_RESTARTS) };
+    this.#latest = {
+      type: 'config',
+      config,
+      proxy: this.#proxy,
+      life: Atomics.load(this.#sharing.words, KERNEL_RESTARTS),
+    };
     postOnce(configChannel(this.#sharing), this.#latest);
     Atomics.store(this.#sharing.words, VERSION, config.version);
     Atomics.notify(this.#sharing.words, VERSION);

@@ -2,7 +2,16 @@ import type { ActorInfo } from '../actors/ledger.ts';
 import { Mailbox } from '../actors/mailbox.ts';
 import type { ChildStatus } from '../supervisor/supervisor.ts';
 import type { Command, LoggerInfo, Root } from './backend.ts';
-import type { FullConfig, HandlerConfig, HandlerInput, HandlerModule, Handlers, ModuleLevel, PrimaryConfig, ProxyConfig } from './config.ts';
+import type {
+  FullConfig,
+  HandlerConfig,
+  HandlerInput,
+  HandlerModule,
+  Handlers,
+  ModuleLevel,
+  PrimaryConfig,
+  ProxyConfig,
+} from './config.ts';
 import { Scope } from './dispatch.ts';
 import { LoggerError, show } from './error.ts';
 import type { Filter, Metadata } from './event.ts';
@@ -39,7 +48,8 @@ function logMethod(root: Root, scope: Scope, rank: number): LogMethod {
 }
 
 /** `(key, value)` is short for `({ [key]: value })`. */
-const fieldsOf = (keyOrFields: unknown, value: unknown) => (typeof keyOrFields === 'string' ? { [keyOrFields]: value } : keyOrFields);
+const fieldsOf = (keyOrFields: unknown, value: unknown) =>
+  typeof keyOrFields === 'string' ? { [keyOrFields]: value } : keyOrFields;
 
 export class Logger {
   readonly emergency: LogMethod;
@@ -125,7 +135,11 @@ export class Logger {
     this.#process().set(undefined);
   }
 
-  addHandler<Config>(id: string, module: HandlerModule<Config>, config: HandlerInput<NoInfer<Config>> = {}): Promise<void> {
+  addHandler<Config>(
+    id: string,
+    module: HandlerModule<Config>,
+    config: HandlerInput<NoInfer<Config>> = {},
+  ): Promise<void> {
     return this.#run({ op: 'addHandler', id, module, fields: config });
   }
 
@@ -142,7 +156,11 @@ export class Logger {
   setPrimaryConfig(config: Partial<PrimaryConfig>): Promise<void>;
   setPrimaryConfig<Key extends keyof PrimaryConfig>(key: Key, value: PrimaryConfig[Key]): Promise<void>;
   setPrimaryConfig(first: unknown, value?: unknown): Promise<void> {
-    return this.#run({ op: 'primary', how: typeof first === 'string' ? 'update' : 'set', fields: fieldsOf(first, value) });
+    return this.#run({
+      op: 'primary',
+      how: typeof first === 'string' ? 'update' : 'set',
+      fields: fieldsOf(first, value),
+    });
   }
 
   updatePrimaryConfig(config: Partial<PrimaryConfig>): Promise<void>;
@@ -155,7 +173,13 @@ export class Logger {
   setHandlerConfig(id: string, config: HandlerInput): Promise<void>;
   setHandlerConfig<Key extends keyof HandlerInput>(id: string, key: Key, value: HandlerInput[Key]): Promise<void>;
   setHandlerConfig(id: string, first: unknown, value?: unknown): Promise<void> {
-    return this.#run({ op: 'changeHandler', id, how: 'set', whole: typeof first !== 'string', fields: fieldsOf(first, value) });
+    return this.#run({
+      op: 'changeHandler',
+      id,
+      how: 'set',
+      whole: typeof first !== 'string',
+      fields: fieldsOf(first, value),
+    });
   }
 
   /** Merges. What is left out stays as it is. */
@@ -238,7 +262,11 @@ export class Logger {
   getHandlerConfig(id?: string): HandlerConfig | HandlerConfig[] {
     const { handlers } = this.#root.backend.current();
     const shown = (handler: HandlerConfig) => {
-      const copy = { ...handler, filters: [...handler.filters], ...(handler.module.actor && { config: { ...handler.config } }) };
+      const copy = {
+        ...handler,
+        filters: [...handler.filters],
+        ...(handler.module.actor && { config: { ...handler.config } }),
+      };
       return handler.module.filterConfig?.(copy) ?? copy;
     };
     return id === undefined ? handlers.map(shown) : shown(findHandler(handlers, id));

@@ -45,7 +45,10 @@ export const WANTED = 4;
 export const KERNEL_RESTARTS = 5;
 
 export function newSharing(): Sharing {
-  return { name: `otp-logger:${Math.random().toString(36).slice(2)}`, words: new Int32Array(new SharedArrayBuffer(32)) };
+  return {
+    name: `otp-logger:${Math.random().toString(36).slice(2)}`,
+    words: new Int32Array(new SharedArrayBuffer(32)),
+  };
 }
 
 export interface ProxyMail {
@@ -94,7 +97,10 @@ export type ToGuest =
   | { type: 'closed' };
 
 export function loggerInfo({ words }: Sharing, dropped: Omit<LoggerInfo['dropped'], 'reports'>): LoggerInfo {
-  return { restarts: Atomics.load(words, KERNEL_RESTARTS), dropped: { ...dropped, reports: Atomics.load(words, REPORTS_LOST) } };
+  return {
+    restarts: Atomics.load(words, KERNEL_RESTARTS),
+    dropped: { ...dropped, reports: Atomics.load(words, REPORTS_LOST) },
+  };
 }
 
 export function closedError(): LoggerError {

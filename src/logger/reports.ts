@@ -19,7 +19,13 @@ const keysInOrder: ReportCallback = (report: Metadata) => {
   return [fields.map(([key]) => `    ${key}: ~tp`).join('~n'), fields.map(([, value]) => value)];
 };
 
-export function saslEvent(level: Level, title: string, label: [string, string], fields: object, summary: string): OwnEvent {
+export function saslEvent(
+  level: Level,
+  title: string,
+  label: [string, string],
+  fields: object,
+  summary: string,
+): OwnEvent {
   const meta = { domain: ['otp', 'sasl'], reportCb: keysInOrder, loggerFormatter: { title } };
   return { level, report: { label, ...fields }, meta, summary };
 }
@@ -28,11 +34,25 @@ export function supervisorEvents(event: SupervisorReport): OwnEvent[] {
   const supervisor = atom(event.supervisor);
   const child = { id: atom(event.child), restartType: atom(event.restart) };
   if (event.kind === 'progress') {
-    return [saslEvent('info', 'PROGRESS REPORT', ['supervisor', 'progress'], { supervisor, started: child }, `${event.child} started`)];
+    return [
+      saslEvent(
+        'info',
+        'PROGRESS REPORT',
+        ['supervisor', 'progress'],
+        { supervisor, started: child },
+        `${event.child} started`,
+      ),
+    ];
   }
   const report = (context: string, reason: string) => {
     const fields = { supervisor, errorContext: atom(context), reason: atom(reason), offender: child };
-    return saslEvent('error', 'SUPERVISOR REPORT', ['supervisor', context], fields, `${event.supervisor}: ${context}, ${reason}`);
+    return saslEvent(
+      'error',
+      'SUPERVISOR REPORT',
+      ['supervisor', context],
+      fields,
+      `${event.supervisor}: ${context}, ${reason}`,
+    );
   };
   if (event.kind === 'reached_max_restart_intensity') return [report('shutdown', event.kind)];
   // The cause stands in the crash report alone, so that one crash is one stack trace in the log.
@@ -48,7 +68,12 @@ export function crashEvent(name: string, error: unknown): OwnEvent {
 /** `what` is OTP's word for it, such as `removed_failing_filter`. */
 export function internalEvent(level: Level, what: string, id: string, fields: object, cause: string): OwnEvent {
   const summary = `Logger - error: {${what},${id}}: ${cause}`;
-  return { level, report: { logger: atom(what), ...fields }, meta: { domain: ['otp'], reportCb: keysInOrder }, summary };
+  return {
+    level,
+    report: { logger: atom(what), ...fields },
+    meta: { domain: ['otp'], reportCb: keysInOrder },
+    summary,
+  };
 }
 
 export function removedFilterEvent(owner: string | undefined, id: string, reason: unknown): OwnEvent {

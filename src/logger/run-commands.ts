@@ -17,11 +17,19 @@ export function isRunCommand(command: Command): command is RunCommand {
   return ['drain', 'filesync', 'suspend', 'resume'].includes(command.op);
 }
 
-export async function callActor(endpoint: Pick<Endpoint, 'name' | 'mailbox' | 'inline' | 'settings'>, call: Call, send: Send): Promise<void> {
+export async function callActor(
+  endpoint: Pick<Endpoint, 'name' | 'mailbox' | 'inline' | 'settings'>,
+  call: Call,
+  send: Send,
+): Promise<void> {
   const { name, mailbox, inline, settings } = endpoint;
   const switches = call === 'suspend' || call === 'resume';
-  if (inline && switches) throw new LoggerError('no_mailbox', `Handler ${show(name)} is inline, so it cannot be suspended or resumed.`);
-  const pending = inline && !switches ? { done: inline.call(call), forget() {} } : send({ op: 'call', actor: name, call, mark: mailbox.mark() });
+  if (inline && switches)
+    throw new LoggerError('no_mailbox', `Handler ${show(name)} is inline, so it cannot be suspended or resumed.`);
+  const pending =
+    inline && !switches
+      ? { done: inline.call(call), forget() {} }
+      : send({ op: 'call', actor: name, call, mark: mailbox.mark() });
   const patience = Math.max(settings.syncTimeout, LEAST_PATIENCE_MS);
   if (await unlessStalled(mailbox, pending.done, patience)) return;
   pending.forget();
@@ -30,17 +38,27 @@ export async function callActor(endpoint: Pick<Endpoint, 'name' | 'mailbox' | 'i
 }
 
 /** `upstream` drains whatever feeds the handlers, and returns nothing if there is no such thing. */
-export async function runCommand(view: View, command: RunCommand, send: Send, upstream: () => Promise<void> | undefined): Promise<void> {
+export async function runCommand(
+  view: View,
+  command: RunCommand,
+  send: Send,
+  upstream: () => Promise<void> | undefined,
+): Promise<void> {
   const id = 'id' in command ? command.id : undefined;
   if (id !== undefined) findHandler(view.config.handlers, id);
   if (command.op === 'suspend' || command.op === 'resume') {
     const outlet = view.outletOf(command.id);
     if (outlet) return callActor(outlet, command.op, send);
-    throw new LoggerError('no_mailbox', `Handler ${show(id)} runs on the caller, so it cannot be suspended or resumed.`);
+    throw new LoggerError(
+      'no_mailbox',
+      `Handler ${show(id)} runs on the caller, so it cannot be suspended or resumed.`,
+    );
   }
   const feeding = upstream();
   if (feeding) await feeding;
   const outlets = [...view.outlets.values()].filter(({ name }) => (id ?? name) === name);
-  const outcomes = await Promise.allSettled(outlets.map((outlet) => callActor(outlet, command.op === 'drain' ? 'drain' : 'sync', send)));
+  const outcomes = await Promise.allSettled(
+    outlets.map((outlet) => callActor(outlet, command.op === 'drain' ? 'drain' : 'sync', send)),
+  );
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
 }

@@ -7,7 +7,14 @@ import { PROXY_NAME } from './check-config.ts';
 import { LoggerError, messageOf, show } from './error.ts';
 import { GuestDesk } from './guest-desk.ts';
 import * as protocol from './protocol.ts';
-import { applyEdit, findHandler, replaceHandler, type StoredConfig, type StoredHandler, withoutHandler } from './stored.ts';
+import {
+  applyEdit,
+  findHandler,
+  replaceHandler,
+  type StoredConfig,
+  type StoredHandler,
+  withoutHandler,
+} from './stored.ts';
 
 /** While the home thread is blocked, at most this many reports wait for it. More are counted. */
 const MOST_REPORTS = 1000;
@@ -34,7 +41,12 @@ class LoggerServer {
   #lastChange: Promise<unknown>;
   #lastRelay = 0;
 
-  constructor(port: MessagePort, sharing: protocol.Sharing, makeTree: MakeTree, boot: protocol.ToServer & { type: 'boot' }) {
+  constructor(
+    port: MessagePort,
+    sharing: protocol.Sharing,
+    makeTree: MakeTree,
+    boot: protocol.ToServer & { type: 'boot' },
+  ) {
     this.#port = port;
     this.#sharing = sharing;
     this.#proxy = boot.proxy;
@@ -45,8 +57,12 @@ class LoggerServer {
       gaveUp: (actor, lost) => this.#lose(actor, lost),
       changed: (tree) => this.#post({ type: 'tree', tree }),
     });
-    const previous: ExitReason | undefined = boot.again ? { kind: 'crash', error: 'the kernel thread died' } : undefined;
-    const actors = this.#config.handlers.filter(({ threaded }) => threaded).map(({ id, actor }) => [id, actor!] as const);
+    const previous: ExitReason | undefined = boot.again
+      ? { kind: 'crash', error: 'the kernel thread died' }
+      : undefined;
+    const actors = this.#config.handlers
+      .filter(({ threaded }) => threaded)
+      .map(({ id, actor }) => [id, actor!] as const);
     if (this.#config.proxyStarted) actors.unshift([PROXY_NAME, this.#proxySpec()]);
     const starts = actors.reverse().map(([name, spec]) => this.#startInstalled(name, spec, previous));
     this.#lastChange = Promise.all(starts).then(() => this.#post({ type: 'booted' }));
@@ -83,7 +99,10 @@ class LoggerServer {
     return change;
   }
 
-  async #change(id: number | undefined, request: Exclude<protocol.Request, { op: 'call' }>): Promise<number | undefined> {
+  async #change(
+    id: number | undefined,
+    request: Exclude<protocol.Request, { op: 'call' }>,
+  ): Promise<number | undefined> {
     switch (request.op) {
       case 'addHandler':
         return void (await this.#addHandler(id!, request.id));
@@ -101,7 +120,8 @@ class LoggerServer {
         return this.#tree?.stop(request.id);
       case 'startProxy':
         if (this.#config.proxyStarted) return undefined;
-        if (this.#tree === undefined) throw new LoggerError('no_threads', 'The proxy needs a thread, and none can be started here.');
+        if (this.#tree === undefined)
+          throw new LoggerError('no_threads', 'The proxy needs a thread, and none can be started here.');
         this.#commit({ ...this.#config, proxyStarted: true }, id);
         return void (await this.#startInstalled(PROXY_NAME, this.#proxySpec(), undefined));
       case 'settle':
@@ -116,7 +136,10 @@ class LoggerServer {
 
   async #addHandler(request: number, id: string): Promise<void> {
     if (this.#config.handlers.some((handler) => handler.id === id)) {
-      throw new LoggerError('already_exist', `There is already a handler ${show(id)}. Remove it first, or choose another id.`);
+      throw new LoggerError(
+        'already_exist',
+        `There is already a handler ${show(id)}. Remove it first, or choose another id.`,
+      );
     }
     const handler = (await this.#ask(request))!;
     try {

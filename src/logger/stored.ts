@@ -81,19 +81,30 @@ export function applyEdit(config: StoredConfig, edit: Edit): StoredConfig {
     case 'addFilter':
       return editFilters(config, edit.owner, (filters, where) => {
         if (!filters.some(([id]) => id === edit.filter[0])) return [edit.filter, ...filters];
-        throw new LoggerError('already_exist', `${where} already has a filter ${show(edit.filter[0])}. Remove it first.`);
+        throw new LoggerError(
+          'already_exist',
+          `${where} already has a filter ${show(edit.filter[0])}. Remove it first.`,
+        );
       });
     case 'removeFilter':
       return editFilters(config, edit.owner, (filters, where) => {
         const kept = filters.filter(([id, { ref }]) => id !== edit.id || (edit.ref ?? ref) !== ref);
         if (kept.length < filters.length) return kept;
-        const hint = didYouMean(String(edit.id), filters.map(([id]) => id));
+        const hint = didYouMean(
+          String(edit.id),
+          filters.map(([id]) => id),
+        );
         throw new LoggerError('not_found', `${where} has no filter ${show(edit.id)}.${hint}`);
       });
     case 'moduleLevel':
       return editLevels(config, (module) => edit.modules?.includes(module) ?? true, edit.modules ?? [], edit.level);
     case 'applicationLevel':
-      return editLevels(config, (module) => belongsTo(module, edit.application), [applicationKey(edit.application)], edit.level);
+      return editLevels(
+        config,
+        (module) => belongsTo(module, edit.application),
+        [applicationKey(edit.application)],
+        edit.level,
+      );
     case 'proxy': {
       const { mailboxBytes } = config.proxy;
       const proxy = { ...(edit.how === 'set' ? { ...PROXY_DEFAULTS, mailboxBytes } : config.proxy), ...edit.fields };
@@ -115,7 +126,12 @@ function editFilters(
   return replaceHandler(config, { ...handler, filters: edit(handler.filters, `Handler ${show(owner)}`) });
 }
 
-function editLevels(config: StoredConfig, forget: (module: string) => boolean, add: string[], level?: LevelSetting): StoredConfig {
+function editLevels(
+  config: StoredConfig,
+  forget: (module: string) => boolean,
+  add: string[],
+  level?: LevelSetting,
+): StoredConfig {
   const kept = config.moduleLevels.filter(([module]) => !forget(module));
   const added = level === undefined ? [] : add.map((module): ModuleLevel => [module, level]);
   return { ...config, moduleLevels: sortedLevels([...kept, ...added]) };
@@ -134,5 +150,9 @@ export function heldIn({ primary, handlers }: StoredConfig): Held[] {
 export function isPortable(config: StoredConfig): boolean {
   // An actor's own `config` reaches other threads in its spec.
   const unneeded = new Set(config.handlers.map((handler) => handler.config));
-  return !config.primary.forwards && config.handlers.every((handler) => handler.threaded) && heldIn(config).every((held) => held.portable || unneeded.has(held));
+  return (
+    !config.primary.forwards &&
+    config.handlers.every((handler) => handler.threaded) &&
+    heldIn(config).every((held) => held.portable || unneeded.has(held))
+  );
 }

@@ -2,7 +2,13 @@
 import { threadId } from 'node:worker_threads';
 import { Mailbox } from '../actors/mailbox.ts';
 import { timestamp } from './clock.ts';
-import { type FilterEntry, type FullConfig, type HandlerConfig, type HandlerModule, PRIMARY_DEFAULTS } from './config.ts';
+import {
+  type FilterEntry,
+  type FullConfig,
+  type HandlerConfig,
+  type HandlerModule,
+  PRIMARY_DEFAULTS,
+} from './config.ts';
 import { type Avoid, type Chain, Dispatcher, type Plan, type Route } from './dispatch.ts';
 import { messageOf } from './error.ts';
 import { type Filter, type Formatter, type Message, type Metadata, NO_METADATA } from './event.ts';
@@ -14,7 +20,8 @@ import type { Held, StoredConfig, StoredFilter, StoredHandler } from './stored.t
 import { atom } from './terms.ts';
 
 /** A filter or handler that has failed. `owner` and `id` name a filter; `id` alone, a handler. */
-export type Failure = { what: 'filter'; owner: string | undefined; id: string; ref: number } | { what: 'handler'; id: string; ref: number };
+export type Failure =
+  { what: 'filter'; owner: string | undefined; id: string; ref: number } | { what: 'handler'; id: string; ref: number };
 
 export interface ViewOptions {
   laneOwner: number;
@@ -59,11 +66,15 @@ export class View implements OutletHost {
     this.#options = options;
     this.laneOwner = options.laneOwner;
     this.dispatcher = new Dispatcher(NO_PLAN, {
-      filterFailed: ({ owner }, { id, ref }, error) => this.#fail({ what: 'filter', owner, id, ref }, removedFilterEvent(owner, id, error)),
-      handlerFailed: ({ handler: { id }, ref }, error) => this.#fail({ what: 'handler', id, ref }, removedHandlerEvent('debug', id, error)),
+      filterFailed: ({ owner }, { id, ref }, error) =>
+        this.#fail({ what: 'filter', owner, id, ref }, removedFilterEvent(owner, id, error)),
+      handlerFailed: ({ handler: { id }, ref }, error) =>
+        this.#fail({ what: 'handler', id, ref }, removedHandlerEvent('debug', id, error)),
       tooDeep: () => {
         if (this.dropped.recursion++ > 0) return;
-        toStderr('otp-logger: a filter, formatter or handler logs without end. The innermost events are dropped; loggerInfo() counts them.');
+        toStderr(
+          'otp-logger: a filter, formatter or handler logs without end. The innermost events are dropped; loggerInfo() counts them.',
+        );
       },
     });
   }
@@ -95,7 +106,9 @@ export class View implements OutletHost {
       origin: { ...NO_FILTERS, filters: chain.filters.filter(({ run }) => run.atOrigin) },
       routes: delivers ? installed.map((handler, index) => this.#routeTo(handler, handlers[index]!)) : [],
     };
-    this.#options.ceilingChanged?.(stored.moduleLevels.reduce((most, [, level]) => Math.max(most, severity(level)), threshold));
+    this.#options.ceilingChanged?.(
+      stored.moduleLevels.reduce((most, [, level]) => Math.max(most, severity(level)), threshold),
+    );
   }
 
   handlerOf({ id, module, level, filters, filterDefault, formatter, config }: StoredHandler): HandlerConfig {
@@ -187,8 +200,15 @@ export class View implements OutletHost {
     return this.#sound(filters).map(([id, held]) => [id, this.#options.resolve(held) as Filter]);
   }
 
-  #chainOf(owner: string | undefined, { filters, filterDefault }: Pick<StoredHandler, 'filters' | 'filterDefault'>): Chain {
-    const chained = this.#sound(filters).map(([id, held]) => ({ id, ref: held.ref, run: this.#options.resolve(held) as Filter }));
+  #chainOf(
+    owner: string | undefined,
+    { filters, filterDefault }: Pick<StoredHandler, 'filters' | 'filterDefault'>,
+  ): Chain {
+    const chained = this.#sound(filters).map(([id, held]) => ({
+      id,
+      ref: held.ref,
+      run: this.#options.resolve(held) as Filter,
+    }));
     return { owner, filters: chained, logByDefault: filterDefault === 'log' };
   }
 
@@ -197,6 +217,14 @@ export class View implements OutletHost {
     const outlet = this.connect(stored, handler);
     const { log, actor } = handler.module;
     const threshold = severity(stored.level);
-    return { owner, filters, logByDefault, ref: stored.module.ref, threshold, handler, outlet: log === actor?.log ? outlet : undefined };
+    return {
+      owner,
+      filters,
+      logByDefault,
+      ref: stored.module.ref,
+      threshold,
+      handler,
+      outlet: log === actor?.log ? outlet : undefined,
+    };
   }
 }

@@ -60,7 +60,8 @@ export class FrameWriter {
     const packed = msgpack().pack(new Wire(this.#maxBytes).value(bound));
     const head = Buffer.concat([Buffer.alloc(HEADER_BYTES), packed]);
     head.writeUInt32LE(packed.length, BOUND_LENGTH);
-    const isFixed = ([key, value]: [string, unknown]) => typeof value !== 'object' || value === null || key === 'mfa' || key === 'domain';
+    const isFixed = ([key, value]: [string, unknown]) =>
+      typeof value !== 'object' || value === null || key === 'mfa' || key === 'domain';
     if (Object.entries(bound).every(isFixed)) {
       head.writeDoubleLE(++this.#lastId, BOUND_ID);
       this.#heads.set(bound, head);

@@ -113,7 +113,14 @@ export class GuestLine {
   #askAgain(isFirst: boolean): void {
     for (const [id, { question, isRepeatable }] of this.#waiting) {
       if (isRepeatable || isFirst) this.#post(question, id);
-      else this.#settle(id, new LoggerError('noproc', 'The logger server was restarted during this change. Read the config to see whether it was made.'));
+      else
+        this.#settle(
+          id,
+          new LoggerError(
+            'noproc',
+            'The logger server was restarted during this change. Read the config to see whether it was made.',
+          ),
+        );
     }
   }
 
@@ -121,7 +128,8 @@ export class GuestLine {
     this.isClosed = true;
     this.#configs.close();
     this.#replies.close();
-    for (const [id, { isRepeatable }] of this.#waiting) this.#settle(id, isRepeatable ? undefined : protocol.closedError());
+    for (const [id, { isRepeatable }] of this.#waiting)
+      this.#settle(id, isRepeatable ? undefined : protocol.closedError());
     this.#heard(undefined);
   }
 }

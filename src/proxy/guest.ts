@@ -23,7 +23,12 @@ import { proxyLedger } from './proxy-ledger.ts';
 const JOIN_MS = 5000;
 
 /** Stands in the config for a filter, formatter, module or metadata that only the home thread has. */
-const ELSEWHERE = Object.defineProperties(function elsewhere() { return 'ignore'; }, { log: { value() {} }, format: { value: () => '' } });
+const ELSEWHERE = Object.defineProperties(
+  function elsewhere() {
+    return 'ignore';
+  },
+  { log: { value() {} }, format: { value: () => '' } },
+);
 
 export interface Mailboxes {
   proxy: Mailbox;
@@ -78,7 +83,8 @@ export class Guest implements Backend {
   readonly catchUp = (): void => {
     if (this.#words[protocol.VERSION] !== this.#version) this.#line.catchUp();
     // Events that went straight to the handlers would overtake those that are still on their way.
-    if (this.#mayDeliver && this.link?.isCaughtUp() && this.#mailboxes!.inbox.qlen() === 0) this.#install(this.view.stored, true);
+    if (this.#mayDeliver && this.link?.isCaughtUp() && this.#mailboxes!.inbox.qlen() === 0)
+      this.#install(this.view.stored, true);
   };
 
   current(): FullConfig {
@@ -96,12 +102,18 @@ export class Guest implements Backend {
     if (isRun && this.link === undefined) {
       const send = (request: protocol.Request) => this.#line.ask({ type: 'request', request }, true);
       const endpoint = { name: PROXY_NAME, mailbox: proxy, settings: this.view.stored.proxy, inline: undefined };
-      return runCommand(this.view, command, send, () => (proxy.qlen() > 0 ? callActor(endpoint, 'drain', send) : undefined));
+      return runCommand(this.view, command, send, () =>
+        proxy.qlen() > 0 ? callActor(endpoint, 'drain', send) : undefined,
+      );
     }
     const portable = toPortable(command);
     if (portable === undefined) {
-      const mend = 'Make this change on the thread that made the logger, or use filters.fromModule or formatterFromModule.';
-      throw new LoggerError('badarg', `A closure or a class instance cannot be sent from a worker to the logger. ${mend}`);
+      const mend =
+        'Make this change on the thread that made the logger, or use filters.fromModule or formatterFromModule.';
+      throw new LoggerError(
+        'badarg',
+        `A closure or a class instance cannot be sent from a worker to the logger. ${mend}`,
+      );
     }
     await this.#line.ask({ type: 'relay', command: portable }, isRun).done;
     this.catchUp();
@@ -132,7 +144,9 @@ export class Guest implements Backend {
 
   #dropUnjoined(): false {
     if (this.view.dropped.unjoined++ === 0) {
-      toStderr(`otp-logger: the thread that owns the logger did not answer in ${JOIN_MS} ms. Until it does, this thread's events are dropped; loggerInfo() counts them.`);
+      toStderr(
+        `otp-logger: the thread that owns the logger did not answer in ${JOIN_MS} ms. Until it does, this thread's events are dropped; loggerInfo() counts them.`,
+      );
     }
     return false;
   }
@@ -163,7 +177,10 @@ export class Guest implements Backend {
     this.#mailboxes ??= { proxy: new Mailbox(proxy.mailbox), inbox: new Mailbox(proxy.inbox) };
     for (const ref of this.#cooked.keys()) if (!held.some((kept) => kept.ref === ref)) this.#cooked.delete(ref);
     for (const ref of view.outlets.keys()) if (!held.some((kept) => kept.ref === ref)) view.outlets.delete(ref);
-    this.#mayDeliver = !this.#options.alwaysLinks && isPortable(config) && held.every((one) => !one.portable || this.#cook(one) !== ELSEWHERE);
+    this.#mayDeliver =
+      !this.#options.alwaysLinks &&
+      isPortable(config) &&
+      held.every((one) => !one.portable || this.#cook(one) !== ELSEWHERE);
     this.#wantsProxy = !config.proxyStarted;
     this.#install(config, this.#mayDeliver && this.link === undefined);
   }
@@ -171,7 +188,8 @@ export class Guest implements Backend {
   #install(config: StoredConfig, delivers: boolean): void {
     const { view } = this;
     const { meets, makeLink } = this.#options;
-    for (const { module, actor } of config.handlers) if (actor && !view.outlets.has(module.ref)) meets?.(new Mailbox(actor.mailbox));
+    for (const { module, actor } of config.handlers)
+      if (actor && !view.outlets.has(module.ref)) meets?.(new Mailbox(actor.mailbox));
     view.install(config, delivers);
     if (!delivers) this.#madeLink ??= makeLink(this.#mailboxes!, config);
     this.#madeLink?.configure(config.proxy);

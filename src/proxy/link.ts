@@ -93,7 +93,8 @@ export class Link {
   }
 }
 
-const lanesOf = (mailbox: Mailbox, id: number) => mailbox.lanes.filter(({ words }) => Atomics.load(words, at.LINK) === id);
+const lanesOf = (mailbox: Mailbox, id: number) =>
+  mailbox.lanes.filter(({ words }) => Atomics.load(words, at.LINK) === id);
 
 export function linkInfo(mailbox: Mailbox, { id, words }: LinkSpec): LinkInfo {
   const dropped = { linkBusy: Atomics.load(words, LANELESS) >>> 0, disconnected: 0 };

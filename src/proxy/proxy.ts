@@ -41,7 +41,9 @@ export class ProxyBehaviour implements Behaviour {
     this.#guest.catchUp();
     const { link, view } = this.#guest;
     this.lossCause = link === undefined ? 'sinkError' : 'mailboxFull';
-    return link === undefined ? deliverFrames(batch, this.#frames, view.dispatcher) : countRefused(batch, (frame) => link.forward(frame));
+    return link === undefined
+      ? deliverFrames(batch, this.#frames, view.dispatcher)
+      : countRefused(batch, (frame) => link.forward(frame));
   }
 
   notice(text: string): boolean {

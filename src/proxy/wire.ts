@@ -66,7 +66,9 @@ export class Wire {
     ancestors.push(value);
     try {
       if (Array.isArray(value)) return this.#items(value);
-      return (Object.getPrototypeOf(value) === Object.prototype && this.#record(value as Fields)) || this.#special(value);
+      return (
+        (Object.getPrototypeOf(value) === Object.prototype && this.#record(value as Fields)) || this.#special(value)
+      );
     } catch (error) {
       if (error === OVERSIZED) throw error;
       return this.#tag('unreadable');
@@ -112,10 +114,13 @@ export class Wire {
     const tag = Object.prototype.toString.call(value).slice(8, -1);
     if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
       this.#spend(value.byteLength);
-      const bytes = ArrayBuffer.isView(value) ? Buffer.from(value.buffer, value.byteOffset, value.byteLength) : Buffer.from(value);
+      const bytes = ArrayBuffer.isView(value)
+        ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+        : Buffer.from(value);
       return this.#tag('binary', tag, bytes);
     }
-    if (tag === 'Headers' || tag === 'URLSearchParams') return this.#tag(tag, this.#members(value as Iterable<unknown>));
+    if (tag === 'Headers' || tag === 'URLSearchParams')
+      return this.#tag(tag, this.#members(value as Iterable<unknown>));
 
     const name = this.value(Object.getPrototypeOf(value) === null ? null : String(value.constructor?.name ?? ''));
     if (types.isSet(value)) return this.#tag('set', name, this.#members(value));

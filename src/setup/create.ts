@@ -12,7 +12,12 @@ import { parts } from './parts.ts';
 
 /** `again` gives the config that `reconfigure` returns to. */
 export function makeHome(root: Root, config: CheckedConfig, sharing: Sharing, again = () => config): Home {
-  return new Home(root, config, { initial: again, code: { kernel, actor }, sharing, makeUpstream: (home) => new Hub(home, config) });
+  return new Home(root, config, {
+    initial: again,
+    code: { kernel, actor },
+    sharing,
+    makeUpstream: (home) => new Hub(home, config),
+  });
 }
 
 /** Makes a logger, which can be logged to at once. A malformed config throws a `LoggerError`. */

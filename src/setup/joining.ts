@@ -26,7 +26,8 @@ export function joinLogger(sharing: Sharing, node?: { name: string; link: LinkSp
     laneOwner: threadId,
     origin: node && { node: node.name },
     alwaysLinks: node !== undefined,
-    makeLink: ({ proxy }, config) => new Link(proxy, node?.link ?? linkSpec(0, config.proxy.mailboxBytes, 'local'), threadId, config.proxy),
+    makeLink: ({ proxy }, config) =>
+      new Link(proxy, node?.link ?? linkSpec(0, config.proxy.mailboxBytes, 'local'), threadId, config.proxy),
   };
   return new Logger(new Root(parts, () => new Guest(options)));
 }

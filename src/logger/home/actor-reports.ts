@@ -28,10 +28,12 @@ export class ActorReports {
     else if (report.kind === 'notice') this.#notice(actor, report.text);
     else {
       // In OTP these start before any handler that has a process, so no log begins with them. Here they start together.
-      const isFounding = report.report.kind === 'progress' && (actor === PROXY_NAME ? !this.#hasProxyRun : this.isBooting);
+      const isFounding =
+        report.report.kind === 'progress' && (actor === PROXY_NAME ? !this.#hasProxyRun : this.isBooting);
       const hasMailbox = ({ handler }: Route) => handler.module.actor !== undefined;
       this.#hasProxyRun ||= actor === PROXY_NAME;
-      for (const event of supervisorEvents(report.report)) view.report(event, actor, isFounding ? hasMailbox : undefined);
+      for (const event of supervisorEvents(report.report))
+        view.report(event, actor, isFounding ? hasMailbox : undefined);
       if (isFounding) return;
     }
     this.heard++;

@@ -75,19 +75,24 @@ async function editConfig({ link, handlers }: CommandContext, edit: Edit): Promi
 
 async function addAll({ handlers, defaults }: CommandContext, given: unknown): Promise<void> {
   checkValue('The handlers to add', given, OBJECT);
-  const checked = Object.entries(given as Handlers).map(([id, fields]) => check.checkNewHandler(id, fields?.module, fields, defaults.formatter));
+  const checked = Object.entries(given as Handlers).map(([id, fields]) =>
+    check.checkNewHandler(id, fields?.module, fields, defaults.formatter),
+  );
   checkPathsDiffer(checked);
   const outcomes = await Promise.allSettled(checked.map((handler) => handlers.add(handler)));
   const refused = outcomes.find((outcome) => outcome.status === 'rejected');
   if (refused === undefined) return;
-  await Promise.allSettled(checked.map(({ id }, index) => outcomes[index]!.status === 'fulfilled' && handlers.remove(id)));
+  await Promise.allSettled(
+    checked.map(({ id }, index) => outcomes[index]!.status === 'fulfilled' && handlers.remove(id)),
+  );
   throw refused.reason;
 }
 
 async function removeFailed(context: CommandContext, failure: Failure): Promise<void> {
   const { view, handlers } = context;
   view.condemn(failure.ref);
-  if (failure.what === 'filter') return editConfig(context, { op: 'removeFilter', owner: failure.owner, id: failure.id, ref: failure.ref });
+  if (failure.what === 'filter')
+    return editConfig(context, { op: 'removeFilter', owner: failure.owner, id: failure.id, ref: failure.ref });
   if (view.stored.handlers.some(({ module }) => module.ref === failure.ref)) return handlers.remove(failure.id);
 }
 
@@ -105,11 +110,13 @@ async function reconfigure(context: CommandContext): Promise<void> {
   const keeps = (handler: HandlerConfig) =>
     handlers.change({ op: 'changeHandler', id: handler.id, how: 'set', whole: true, fields: handler }).then(
       () => true,
-      (error) => (error instanceof LoggerError && error.code === 'illegal_config_change' ? false : Promise.reject(error)),
+      (error) =>
+        error instanceof LoggerError && error.code === 'illegal_config_change' ? false : Promise.reject(error),
     );
   for (const { id } of view.config.handlers) {
     const handler = wanted.find((candidate) => candidate.id === id);
     if (handler === undefined || !(await keeps(handler))) await handlers.remove(id);
   }
-  for (const handler of wanted) if (!view.config.handlers.some(({ id }) => id === handler.id)) await handlers.add(handler);
+  for (const handler of wanted)
+    if (!view.config.handlers.some(({ id }) => id === handler.id)) await handlers.add(handler);
 }

@@ -4,7 +4,13 @@ import { atom } from '../terms.ts';
 import type { View } from '../view.ts';
 
 export function logCrash(view: View, origin: string, error: unknown, fields: object = {}): void {
-  const { level, report, meta } = saslEvent('error', 'CRASH REPORT', ['emulator', 'crash'], { origin: atom(origin), ...fields, error }, '');
+  const { level, report, meta } = saslEvent(
+    'error',
+    'CRASH REPORT',
+    ['emulator', 'crash'],
+    { origin: atom(origin), ...fields, error },
+    '',
+  );
   view.emit(level, { kind: 'report', report }, { ...meta, domain: ['otp'] });
 }
 

@@ -60,7 +60,8 @@ export class ExitFlush {
       const isUp = Atomics.load(mailbox.words, at.READ_BY) === at.READ_BY_THREAD && !mailbox.has(at.DOWN);
       if (this.#givenUp.has(endpoint) || inline || buffers || !isUp) return true;
       const mark = mailbox.mark();
-      if (waitFor(mailbox, () => mailbox.hasPassed(mark), settings.syncTimeout)) return settings.reportDrops && mailbox.unreported();
+      if (waitFor(mailbox, () => mailbox.hasPassed(mark), settings.syncTimeout))
+        return settings.reportDrops && mailbox.unreported();
       this.#giveUp(endpoint, `made no progress for ${settings.syncTimeout} ms`);
       return false;
     });
@@ -73,7 +74,9 @@ export class ExitFlush {
       const dropped = endpoint.settings.reportDrops && !this.#givenUp.has(endpoint) && endpoint.mailbox.unreported();
       if (!dropped) continue;
       endpoint.mailbox.markReported(dropped);
-      toStderr(`otp-logger: ${show(endpoint.name)} dropped ${totalDropped(dropped)} log events and could not say so in its log`);
+      toStderr(
+        `otp-logger: ${show(endpoint.name)} dropped ${totalDropped(dropped)} log events and could not say so in its log`,
+      );
     }
   }
 
@@ -93,6 +96,8 @@ export class ExitFlush {
     const unreported = endpoint.mailbox.unreported();
     const lost = qlen + (unreported ? totalDropped(unreported) : 0);
     this.#givenUp.add(endpoint);
-    toStderr(`otp-logger: at exit ${show(endpoint.name)} ${why}: ${lost} log events were lost (${qlen} still queued, ${totalDropped(dropped)} dropped in all)`);
+    toStderr(
+      `otp-logger: at exit ${show(endpoint.name)} ${why}: ${lost} log events were lost (${qlen} still queued, ${totalDropped(dropped)} dropped in all)`,
+    );
   }
 }

@@ -82,14 +82,22 @@ export class HandlerChanges {
     const config = isRecord(given.config) ? { ...given.config } : given.config;
     await this.#change(id, async (old) => {
       const { module } = old;
-      const next: HandlerConfig = { ...(whole ? handlerDefaults(id, module, this.#defaults.formatter()) : old), ...given };
+      const next: HandlerConfig = {
+        ...(whole ? handlerDefaults(id, module, this.#defaults.formatter()) : old),
+        ...given,
+      };
       checkIdentity(old, next);
       const checked = module.actor?.complete({ ...next, config: config ?? next.config }, { how, old }) ?? next;
       try {
-        return amended(checked, await this.#callBack(old, 'changingConfig', () => module.changingConfig?.(how, old, checked)));
+        return amended(
+          checked,
+          await this.#callBack(old, 'changingConfig', () => module.changingConfig?.(how, old, checked)),
+        );
       } catch (cause) {
         if (cause instanceof LoggerError) throw cause;
-        throw new LoggerError('callback_crashed', `Handler ${show(id)} refused the change: ${messageOf(cause)}`, { cause });
+        throw new LoggerError('callback_crashed', `Handler ${show(id)} refused the change: ${messageOf(cause)}`, {
+          cause,
+        });
       }
     });
   }
@@ -100,7 +108,10 @@ export class HandlerChanges {
     await this.#change(id, async (old) => {
       if (old.formatter.withConfig) return { ...old, formatter: old.formatter.withConfig(copy) };
       const mend = `Give it a new one with updateHandlerConfig(${show(id)}, 'formatter', …).`;
-      throw new LoggerError('invalid_formatter_config', `The formatter of handler ${show(id)} has no config to update. ${mend}`);
+      throw new LoggerError(
+        'invalid_formatter_config',
+        `The formatter of handler ${show(id)} has no config to update. ${mend}`,
+      );
     });
   }
 
@@ -116,7 +127,13 @@ export class HandlerChanges {
     if (stored!.threaded && mailbox && mailbox.qlen() > 0) lost += discardAll(mailbox);
     this.#view.outlets.delete(stored!.module.ref);
     if (lost === 0) return;
-    const event = internalEvent('warning', 'handler_stopped', id, { handler: atom(id), lost }, `${lost} queued log events were lost`);
+    const event = internalEvent(
+      'warning',
+      'handler_stopped',
+      id,
+      { handler: atom(id), lost },
+      `${lost} queued log events were lost`,
+    );
     toStderr(event.summary);
     this.#view.report(event);
   }

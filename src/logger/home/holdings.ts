@@ -1,7 +1,14 @@
 import { Mailbox } from '../../actors/mailbox.ts';
 import type { FilterEntry, HandlerConfig, PrimaryConfig } from '../config.ts';
 import { toPortable } from '../portable.ts';
-import { type Held, heldIn, type StoredConfig, type StoredFilter, type StoredHandler, type StoredPrimary } from '../stored.ts';
+import {
+  type Held,
+  heldIn,
+  type StoredConfig,
+  type StoredFilter,
+  type StoredHandler,
+  type StoredPrimary,
+} from '../stored.ts';
 
 /** The values that the server's config refers to. They stay on the home thread, closures and all. */
 export class Holdings {
@@ -36,7 +43,8 @@ export class Holdings {
   /** A changed handler keeps the module reference, the mailbox and the unchanged filters of `old`. */
   handler(handler: HandlerConfig, threaded: boolean, old?: StoredHandler): StoredHandler {
     const { id, module, level, filterDefault, config } = handler;
-    const kept = ([name, filter]: FilterEntry) => old?.filters.find(([other, held]) => other === name && this.resolve(held) === filter);
+    const kept = ([name, filter]: FilterEntry) =>
+      old?.filters.find(([other, held]) => other === name && this.resolve(held) === filter);
     return {
       id,
       module: old?.module ?? this.hold(module),

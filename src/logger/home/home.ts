@@ -15,8 +15,8 @@ import { isRunCommand, runCommand } from '../run-commands.ts';
 import { toStderr } from '../stderr.ts';
 import type { StoredHandler, StoredPrimary } from '../stored.ts';
 import { View } from '../view.ts';
-import { ActorReports } from './actor-reports.ts';
 import { whenWorkerEnds } from '../worker-watch.ts';
+import { ActorReports } from './actor-reports.ts';
 import { type CommandContext, changeConfig } from './commands.ts';
 import { reportCrashes } from './crash-reports.ts';
 import { claimPath, releasePath } from './exclusive-paths.ts';
@@ -105,7 +105,13 @@ export class Home implements Backend {
     if (this.#closing && (op === 'drain' || op === 'filesync')) return this.#closing;
     if (this.#closing) throw protocol.closedError();
     if (isRunCommand(command)) {
-      const run = () => runCommand(this.view, command, (request) => this.link.request(request), () => this.upstream.drain());
+      const run = () =>
+        runCommand(
+          this.view,
+          command,
+          (request) => this.link.request(request),
+          () => this.upstream.drain(),
+        );
       const { heard } = this.#reports;
       await run();
       // Draining may bring reports and notices, which are events too.
@@ -116,7 +122,8 @@ export class Home implements Backend {
     try {
       await changeConfig(this.#context, command);
     } finally {
-      if (--this.#changes === 0 && this.view.retired.size === 0 && !this.#closing) this.#holdings.sweep(this.view.stored);
+      if (--this.#changes === 0 && this.view.retired.size === 0 && !this.#closing)
+        this.#holdings.sweep(this.view.stored);
     }
   }
 
@@ -188,7 +195,9 @@ export class Home implements Backend {
       const result = handler.module.addingHandler?.(handler);
       if (!(result instanceof Promise)) return [this.#handlers.store(amended(handler, result))];
       result.catch(() => {});
-      later.push(() => this.#startup.waitsFor(this.#handlers.add(handler, result).catch((error) => this.#startup.failed(error))));
+      later.push(() =>
+        this.#startup.waitsFor(this.#handlers.add(handler, result).catch((error) => this.#startup.failed(error))),
+      );
     } catch (cause) {
       releasePath(this.#handlers, handler.id);
       this.#startup.failed(notAdded(handler.id, cause));
@@ -203,13 +212,13 @@ export class Home implements Backend {
       for (const handler of gone) view.retired.set(handler.id, handler);
       view.install(message.config);
       // No request means that the supervisor gave up on it.
-      if (message.request === undefined) for (const handler of gone) void this.#handlers.retire(handler).then(() => this.#handlers.release(handler));
+      if (message.request === undefined)
+        for (const handler of gone) void this.#handlers.retire(handler).then(() => this.#handlers.release(handler));
       for (const watcher of this.watchers) watcher();
     } else if (message.type === 'booted') {
       this.#reports.isBooting = false;
       this.#booted();
-    }
-    else if (message.type === 'tree') this.#tree = message.tree;
+    } else if (message.type === 'tree') this.#tree = message.tree;
     else if (message.type === 'failed') this.#reportFailure(message);
     else if (message.type === 'report') this.#reports.log(message.report);
     else {
@@ -239,9 +248,17 @@ export class Home implements Backend {
     toStderr(`otp-logger: no thread can be started (${cause}), so handlers write on the calling thread.`);
     if (view.stored === undefined) return;
     const { handlers } = view.stored;
-    view.install({ ...view.stored, proxyStarted: false, handlers: handlers.map((handler) => ({ ...handler, threaded: false })) });
+    view.install({
+      ...view.stored,
+      proxyStarted: false,
+      handlers: handlers.map((handler) => ({ ...handler, threaded: false })),
+    });
     for (const { id, module, threaded } of handlers) {
-      if (threaded) view.outlets.get(module.ref)?.goInline().catch((error) => this.#startup.failed(notAdded(id, error)));
+      if (threaded)
+        view.outlets
+          .get(module.ref)
+          ?.goInline()
+          .catch((error) => this.#startup.failed(notAdded(id, error)));
     }
   }
 
@@ -260,7 +277,12 @@ export class Home implements Backend {
     const { heard } = this.#reports;
     exit.flush(outlets(), 'finish', isFinal);
     if (this.#reports.heard !== heard) exit.flush(outlets(), 'finish', isFinal);
-    if (occasion === 'last') exit.flush(outlets().filter(({ buffers }) => buffers), 'stop', isFinal);
+    if (occasion === 'last')
+      exit.flush(
+        outlets().filter(({ buffers }) => buffers),
+        'stop',
+        isFinal,
+      );
     if (!isFinal) return;
     exit.confess(outlets());
     view.dispatcher.after = () => exit.catchUp(outlets());

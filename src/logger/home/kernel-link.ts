@@ -104,7 +104,11 @@ export class KernelLink {
     this.open();
     if (this.#isBooted) return;
     this.#isBooted = true;
-    this.post({ type: 'boot', ...this.#events.boot(), again: Atomics.load(this.sharing.words, protocol.KERNEL_RESTARTS) > 0 });
+    this.post({
+      type: 'boot',
+      ...this.#events.boot(),
+      again: Atomics.load(this.sharing.words, protocol.KERNEL_RESTARTS) > 0,
+    });
   }
 
   post(message: protocol.ToServer): void {
@@ -113,7 +117,10 @@ export class KernelLink {
 
   request(request: protocol.Request, callback?: Callback, nested = false): Pending {
     if (this.#entries.size >= MOST_PENDING) {
-      throw new LoggerError('system_limit', `${MOST_PENDING} requests are waiting for the logger server. Await some of them first.`);
+      throw new LoggerError(
+        'system_limit',
+        `${MOST_PENDING} requests are waiting for the logger server. Await some of them first.`,
+      );
     }
     this.boot();
     const id = ++this.#lastId;

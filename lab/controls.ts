@@ -17,7 +17,8 @@ const hasNode = (knobs: Knobs) => knobs.nodeRate > 0;
 const kills = (knobs: Knobs) => knobs.overloadKillEnable;
 
 const GROUPS: Record<string, Control[]> = {
-  Load: [
+  'Disk and load': [
+    { key: 'sinkRate', label: 'Disk speed', steps: [...RATES.slice(1), 20_000, 100_000], show: rate },
     { key: 'steadyRate', label: 'Main thread', steps: RATES, show: rate },
     { key: 'floodRate', label: 'Flood, 2 s to 5 s', steps: [...RATES, 20_000, 40_000], show: rate },
     {
@@ -37,8 +38,7 @@ const GROUPS: Record<string, Control[]> = {
     },
     { key: 'linkWaits', label: 'The link waits when busy', shownIf: hasNode },
   ],
-  Sink: [{ key: 'sinkRate', label: 'Disk speed', steps: [...RATES.slice(1), 20_000, 100_000], show: rate }],
-  Thresholds: [
+  'The handler’s thresholds': [
     { key: 'syncModeQlen', label: 'syncModeQlen', steps: QLENS, show: count },
     { key: 'dropModeQlen', label: 'dropModeQlen', steps: QLENS, show: count },
     { key: 'flushQlen', label: 'flushQlen', steps: QLENS, show: count },

@@ -16,7 +16,7 @@ export const LESSONS: readonly Lesson[] = [
     title: 'The path of an event',
     idea: 'The caller does the cheap part: it checks the level, runs the filters and formats the event. Then it puts the text in the handler’s mailbox and goes on. The handler is an actor with a thread of its own, and only it touches the disk. `qlen` is the number of events in its mailbox.',
     watch: 'At 3 s the disk stalls for a moment. The mailbox takes up the slack, and the caller never notices.',
-    tryThis: 'Stall the disk for longer. What stops `qlen` at 10?',
+    tryThis: 'Stall the disk for longer. What stops `qlen` at 10? The next lesson tells.',
     knobs: { steadyRate: 10, stalls: [{ atMs: 3000, forMs: 700 }] },
   },
   {
@@ -24,9 +24,10 @@ export const LESSONS: readonly Lesson[] = [
     title: 'Sync as back-pressure',
     idea: 'Once `qlen` reaches `syncModeQlen`, a log call becomes a call in Erlang’s sense: it returns only when the event has been handled. Each thread can then add just one more event, so the application slows to the speed of the disk and nothing is lost.',
     watch:
-      'From 2 s to 5 s, eight threads want twice what the disk can take. The queue stays short; the threads pay in waiting.',
-    tryThis: 'Raise the flood tenfold: `qlen` does not move. Now add threads, and it does.',
-    knobs: { floodRate: 4000, floodThreads: 8, burstLimitEnable: false },
+      'From 2 s to 5 s, sixteen threads want twice what the disk can take. The queue stays short; the threads pay in waiting.',
+    tryThis:
+      'Raise the flood tenfold: `qlen` does not move. Now add threads, and it does: each has one event in the mailbox.',
+    knobs: { floodRate: 4000, floodThreads: 16, burstLimitEnable: false },
   },
   {
     id: 'drop',
@@ -54,7 +55,7 @@ export const LESSONS: readonly Lesson[] = [
   {
     id: 'kill',
     title: 'Kill and restart',
-    idea: 'As a last resort, a handler that finds more than `overloadKillQlen` events waiting stops itself, mailbox and all. Its supervisor starts a new one after `overloadKillRestartAfter`. A crash is different: the restart comes at once, and the mailbox is kept.',
+    idea: 'As a last resort, a handler that finds more than `overloadKillQlen` events waiting stops itself, mailbox and all. Its supervisor starts a new one after `overloadKillRestartAfter`. A crash is different: the restart comes at once, and the mailbox is kept. (OTP would remove a crashed handler.)',
     watch:
       'The stall ends at 3.5 s, and the handler is killed. It is back 2 s later. At 8 s it crashes, and loses at most the event in its hands.',
     tryThis: 'Crash the handler five more times. Past its restart intensity, the supervisor gives up.',

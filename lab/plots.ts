@@ -25,6 +25,18 @@ function rates(frames: Frame[], total: (frame: Frame) => number): number[] {
   });
 }
 
+/** A flush or a kill drops its events in an instant. That spike may run off the plot, or it would flatten the rest. */
+function highestRate([, dropped, written]: number[][]): number {
+  const lasting = dropped!.map((rate, i) => Math.min(rate, dropped![i + RATE_FRAMES] ?? 0));
+  return Math.max(10, ...lasting, ...written!);
+}
+
+/** A calm queue flickers between 0 and 2 from frame to frame. Its outline is drawn instead of a solid bar. */
+function outline(peaks: number[]): number[] {
+  const highest = (from: number, to: number) => Math.max(0, ...peaks.slice(Math.max(0, from), to));
+  return peaks.map((peak, i) => Math.max(peak, Math.min(2, highest(i - 4, i), highest(i + 1, i + 5))));
+}
+
 function lostBy({ dropped, proxy, links }: Frame): number {
   const remote = proxy && links ? totalDropped(proxy.dropped) + links.offered - links.forwarded : 0;
   return totalDropped(dropped) + remote;
@@ -118,8 +130,8 @@ function mount(id: string, options: Partial<uPlot.Options>, yAxis: uPlot.Axis, s
       legend: { show: false },
       cursor: { show: false },
       axes: [
-        { ...axis, size: 24, gap: 0, incrs: [1, 2, 5], values: (_, seconds) => seconds.map((second) => `${second} s`) },
-        { ...axis, size: 40, gap: 0, values: (_, values) => values.map(short), ...yAxis },
+        { ...axis, size: 26, gap: 6, incrs: [1, 2, 5], values: (_, seconds) => seconds.map((second) => `${second} s`) },
+        { ...axis, size: 40, gap: 5, values: (_, values) => values.map(short), ...yAxis },
       ],
       ...options,
     },
@@ -174,7 +186,7 @@ export function mountPlots(first: Run, seek: (ms: number) => void): (run: Run) =
     'rate-plot',
     {
       padding: [8, 16, 0, 0],
-      scales: { x, y: { range: (_plot, _least, most) => [0, 1.15 * Math.max(most ?? 0, 10)] } },
+      scales: { x, y: { range: ({ data }) => [0, data[1] ? 1.25 * highestRate(data as number[][]) : 1] } },
       series: [{}, area('drop'), line('async')],
     },
     { space: 24 },
@@ -186,8 +198,8 @@ export function mountPlots(first: Run, seek: (ms: number) => void): (run: Run) =
     shown = run;
     queue.setData([
       seconds,
-      frames.map((frame) => frame.peakQlen),
-      frames.map((frame) => frame.proxy?.peakQlen ?? null),
+      outline(frames.map((frame) => frame.peakQlen)),
+      frames[0]!.proxy ? outline(frames.map((frame) => frame.proxy!.peakQlen)) : frames.map(() => null),
     ]);
     flow.setData([seconds, rates(frames, lostBy), rates(frames, (frame) => frame.written)]);
   };

@@ -132,7 +132,6 @@ export class Actor {
     const mailbox = this.#mailbox;
     this.#say(notices.overloaded(this.#parts.who));
     mailbox.goDown();
-
     mailbox.note?.({ kind: 'killed' });
     this.#exit({ kind: 'overloaded', restartAfter: mailbox.settings.overloadKillRestartAfter });
   }

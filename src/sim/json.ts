@@ -1,8 +1,8 @@
 // JSON has no Infinity, so a scenario file spells it as OTP does.
 import type { Scenario } from './scenario.ts';
 
-export function scenarioToJson(scenario: Scenario, indent?: number): string {
-  return JSON.stringify(scenario, (_key, value) => (value === Infinity ? 'infinity' : value), indent);
+export function toJson(data: object): string {
+  return JSON.stringify(data, (_key, value) => (value === Infinity ? 'infinity' : value));
 }
 
 export function scenarioFromJson(text: string): Scenario {

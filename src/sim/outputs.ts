@@ -26,7 +26,6 @@ export function disk({ clock }: Mailbox, { microsPerEvent, stalls }: Plan['sink'
 export function forwarder(proxy: Mailbox, caller: Caller, microsPerEvent: number): Output {
   return (_one, done) => {
     let abandoned = false;
-
     proxy.clock.setTimeout(() => {
       if (!abandoned && caller.send(proxy.queue.at(0)!.event, done)) done();
     }, microsPerEvent / 1000);

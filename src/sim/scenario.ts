@@ -139,6 +139,7 @@ const OUTPUT_KEYS = [
   'maxNoFiles',
   'compressOnRotate',
   'fileCheck',
+  'rotateEvery',
   'filesyncRepeatInterval',
   'maxEventBytes',
   'inline',

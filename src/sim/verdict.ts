@@ -21,7 +21,7 @@ const CAUSE_WORDS: Readonly<Record<Cause, string>> = {
 export const count = (n: number): string => String(Math.round(n)).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export function duration(ms: number): string {
-  if (ms >= 1000) return `${Number((ms / 1000).toFixed(1))} s`;
+  if (ms >= 1000) return `${Number((ms / 1000).toFixed(2))} s`;
   return ms >= 1 ? `${Number(ms.toPrecision(3))} ms` : `${Math.round(ms * 1000)} µs`;
 }
 
@@ -60,15 +60,15 @@ export function verdict(result: SimulationResult): string[] {
     total === 0
       ? `None of ${many(logged, 'event')} is lost`
       : `${count(total)} of ${many(logged, 'event')} (${share(total, logged)}) ${total === 1 ? 'is' : 'are'} lost`;
-  const delay = waits.count === 0 ? 'no caller waits' : `callers wait up to ${duration(waits.longestMs)}`;
+  const delay = waits.count === 0 ? 'no log call waits' : `log calls wait up to ${duration(waits.longestMs)}`;
   const sentences = [`${loss}, and ${delay}.`];
   for (const { where, cause, n } of lost)
     sentences.push(`${count(n)} ${n === 1 ? 'was' : 'were'} dropped${where} ${CAUSE_WORDS[cause]}.`);
-  if (waits.count > 0) sentences.push(`${many(waits.count, 'log call')} waited, ${duration(waits.totalMs)} in all.`);
+  if (waits.count > 0) sentences.push(`${many(waits.count, 'call')} waited, ${duration(waits.totalMs)} in all.`);
   if (waits.timeouts > 0) sentences.push(`${many(waits.timeouts, 'wait')} ended at syncTimeout.`);
   if (behind > 0)
     sentences.push(`Waiting held the application back: it never got to log ${many(behind, 'more event')}.`);
-  if (info.restarts > 0) sentences.push(`The handler was restarted ${many(info.restarts, 'time')}.`);
+  if (info.restarts > 0) sentences.push(`The handler had ${many(info.restarts, 'restart')}.`);
   if (timeline.at(-1)?.state === 'stopped') sentences.push('The handler is gone for good at the end.');
   if (queued > 0) sentences.push(`At the end, ${many(queued, 'event')} ${queued === 1 ? 'is' : 'are'} still queued.`);
   return sentences;

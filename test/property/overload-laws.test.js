@@ -48,6 +48,12 @@ test('the laws hold when a flush meets more than the 5,000 events that it may ta
   assertOverload({ given, seed, numRuns: 6 });
 });
 
+test('the laws hold when short events use up the slots of a mailbox before its bytes', () => {
+  const senders = fc.integer({ min: 260, max: 400 }).map((count) => [{ eventsPerSecond: 2000, count, eventBytes: 2 }]);
+  const given = { config: { ...presets.nonBlocking, mailboxBytes: 1024 }, senders };
+  assertOverload({ given: { ...given, suspensions: [{ atMs: 0, forMs: 150 }] }, seed, numRuns: 10 });
+});
+
 test('lossless never drops while the sink keeps moving, however small the mailbox', () => {
   const config = fc.constantFrom(1024, 65_536).map((mailboxBytes) => ({ ...presets.lossless, mailboxBytes }));
   const sink = overloadArbitraries.sink().filter(({ stalls }) => stalls.every(({ forMs }) => forMs < 2000));
@@ -63,4 +69,37 @@ test('one thread alone loses nothing to the default thresholds unless a wait tim
   const senders = overloadArbitraries.senders({ links: false }).map((all) => all.slice(0, 1));
   const config = { burstLimitEnable: false, syncTimeout: Infinity };
   assertOverload({ given: { config, senders }, laws: { neverDrops: overloadGoals.neverDrops }, seed, numRuns: 40 });
+});
+
+test('thresholds are accepted exactly when syncModeQlen <= dropModeQlen <= flushQlen and dropModeQlen > 1', () => {
+  const accepts = (config) => {
+    try {
+      return Boolean(simulate({ durationMs: 0, config, senders: [], sink: { microsPerEvent: 0 } }));
+    } catch (error) {
+      expect(error.code).toBe('invalid_olp_levels');
+      return false;
+    }
+  };
+  const property = fc.property(fc.nat(3), fc.nat(3), fc.nat(3), (syncModeQlen, dropModeQlen, flushQlen) => {
+    const given = [syncModeQlen, dropModeQlen, flushQlen];
+    const ordered = String(given) === String(given.toSorted()) && dropModeQlen >= 2;
+    expect(accepts({ syncModeQlen, dropModeQlen, flushQlen })).toBe(ordered);
+  });
+  fc.assert(property, { seed, numRuns: 200 });
+});
+
+test('a handler that is never idle tells of its drops once ten seconds have passed, and no sooner', () => {
+  const property = fc.property(fc.integer({ min: 9998, max: 10_002 }), (forMs) => {
+    const told = [];
+    const scenario = {
+      durationMs: forMs,
+      config: { ...presets.nonBlocking, mailboxBytes: 1024 },
+      senders: [{ eventsPerSecond: 2 }],
+      sink: { microsPerEvent: 1000 },
+      suspensions: [{ atMs: 0, forMs }],
+    };
+    simulate(scenario, (entry) => entry.kind === 'notice' && told.push(entry.text));
+    expect(told).toEqual(forMs < 10_000 ? [] : ['Handler h dropped 10 log events (mailboxFull: 10)']);
+  });
+  fc.assert(property, { seed, numRuns: 30 });
 });

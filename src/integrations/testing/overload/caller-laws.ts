@@ -1,6 +1,6 @@
 // Laws about when a log call waits.
 import type { CallerName } from '../../../sim/trace.ts';
-import { keyOf, must, type OverloadLaw, ofEachActor, type Step, type Story, TICK } from './run.ts';
+import { keyOf, must, type OverloadLaw, ofEachActor, only, type Step, type Story, storiesOf, TICK } from './run.ts';
 
 /** Who made the log call that a step is about. */
 function callerOf({ name, senders }: Story, sender: number): CallerName {
@@ -65,6 +65,44 @@ export const waitingCallersAreReleased = ofEachActor(({ settings, steps, end }) 
   checkPatience(end, end.movedAt);
 });
 
+/** The waits that a result reports are those that happened. */
+export const waitsAreCounted: OverloadLaw = (run) => {
+  const [handler, proxy] = storiesOf(run) as [Story, Story?];
+  for (const [sender, { waits, link }] of run.result.senders.entries()) {
+    const { steps, end } = link ? proxy! : handler;
+    const own = steps.filter(
+      (step) => ('caller' in step ? step.caller : 'sender' in step && !step.leaves && step.sender) === sender,
+    );
+    // One call may wait twice: first for room, and then for its event to be handled.
+    const calls: number[] = [];
+    let sending = false;
+    for (const [index, step] of own.entries()) {
+      if (step.kind === 'waiting') {
+        const wentOn = own[index + 1]?.atMs ?? end.atMs;
+        calls.push(wentOn - step.atMs + (sending ? calls.pop()! : 0));
+        sending = step.until === 'room';
+      } else if (step.kind !== 'released') {
+        const next = own[index + 1];
+        sending &&= next?.kind === 'waiting' && next.until === 'handled';
+      }
+    }
+    const seen = {
+      count: calls.length,
+      totalMs: calls.reduce((total, ms) => total + ms, 0),
+      longestMs: calls.reduce((most, ms) => Math.max(most, ms), 0),
+      timeouts: only(own, 'released').filter((step) => step.timedOut).length,
+    };
+    for (const [name, fact] of Object.entries(seen)) {
+      const counted = waits[name as keyof typeof seen];
+      must(
+        Math.abs(counted - fact) <= TICK,
+        end,
+        () => `sender ${sender} has waits.${name} ${counted}, but ${fact} in fact`,
+      );
+    }
+  }
+};
+
 /** No thread has more than its bound queued, and one is turned away or kept waiting for room only at that bound. */
 export const mailboxesAreBounded = ofEachActor((story) => {
   const { name, settings, senders, steps } = story;
@@ -77,11 +115,16 @@ export const mailboxesAreBounded = ofEachActor((story) => {
     const lane = lanes.get(step.sender) ?? { bytes: 0, count: 0 };
     const change = step.kind === 'queued' ? 1 : -Number(step.leaves);
     lanes.set(step.sender, { bytes: lane.bytes + change * eventBytes, count: lane.count + change });
-    const fits = lane.bytes + eventBytes <= bound;
-    must(step.kind !== 'queued' || fits, step, () => `sender ${step.sender} has more than ${bound} bytes queued`);
-    if (step.kind !== 'dropped' || (step.cause !== 'mailboxFull' && step.cause !== 'linkBusy')) continue;
     // Very short events run out of slots before they run out of bytes.
-    must(!fits || lane.count >= Math.max(256, bound / 32), step, () => `${keyOf(step)} is dropped though it fits`);
+    const slots = Math.max(256, 2 ** Math.ceil(Math.log2(bound / 32)));
+    const fits = lane.bytes + eventBytes <= bound && lane.count < slots;
+    must(
+      step.kind !== 'queued' || fits,
+      step,
+      () => `sender ${step.sender} has over ${bound} bytes or ${slots} events queued`,
+    );
+    if (step.kind !== 'dropped' || (step.cause !== 'mailboxFull' && step.cause !== 'linkBusy')) continue;
+    must(!fits, step, () => `${keyOf(step)} is dropped though it fits`);
     const patient = name === 'proxy' ? link!.whenBusy === 'wait' : settings.syncModeQlen < settings.dropModeQlen;
     must(!patient || step.before.stuck, step, () => `${keyOf(step)} is dropped though its caller could wait`);
   }

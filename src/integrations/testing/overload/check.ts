@@ -1,7 +1,7 @@
 import { LoggerError, messageOf } from '../../../logger/error.ts';
 import { checkConfig, checkValue, FUNCTION, integer, OBJECT, rule, TEXT } from '../../../logger/schema.ts';
 import { type Scenario, type SimulationResult, simulate, type TraceEntry } from '../../../sim/index.ts';
-import { scenarioToJson } from '../../../sim/json.ts';
+import { toJson } from '../../../sim/json.ts';
 import { fastCheck, overloadArbitraries, type ScenarioParts } from './arbitraries.ts';
 import { overloadLaws } from './laws.ts';
 import type { OverloadLaw } from './run.ts';
@@ -54,7 +54,7 @@ export function assertOverload(property: OverloadProperty = {}): void {
   const message = [
     messageOf(errorInstance),
     `To replay it, pass { seed: ${seed}, path: '${counterexamplePath}' }, or save this for \`otp-logger simulate\`:`,
-    scenarioToJson(scenario),
+    toJson(scenario),
   ].join('\n');
   throw Object.assign(new LoggerError('law_broken', message, { cause: errorInstance }), { scenario });
 }

@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 
 export const hasErl = spawnSync('sh', ['-c', 'command -v erl']).status === 0;
+if (!hasErl) console.warn('erl is not installed: the tests against live Erlang are skipped; recorded cases still run.');
 
 /** For `describe.skipIf(!hasErl)(needsErl('…'))`: the name says why it was skipped. */
 export const needsErl = (name) => (hasErl ? name : `${name} (skipped: erl is not installed)`);

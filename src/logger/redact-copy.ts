@@ -1,6 +1,6 @@
 // Copies a value without its secrets. The copy is inert data: it has no getter, `toJSON`, hidden field or inherited one,
 // and no reference to an object of the caller's, through which a formatter could come upon what this walk did not see.
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { copyFields, type Metadata, UNREADABLE } from './event.ts';
 import type { Place } from './redact-paths.ts';
 import { isRecord } from './schema.ts';
@@ -36,6 +36,13 @@ export class Redaction {
     } catch {
       return UNREADABLE;
     }
+  }
+
+  arguments(args: readonly unknown[]): unknown[] {
+    // Each argument that a format could use keeps its place, so that the format still fits.
+    const copy = Array.from({ length: Math.min(args.length, MAX_VALUES) }, (_, i) => this.message(args[i]));
+    if (args.length > MAX_VALUES) copy.push(NOT_INSPECTED);
+    return copy;
   }
 
   metadataField(key: string, value: unknown): unknown {

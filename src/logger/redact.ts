@@ -48,7 +48,7 @@ export function redact(paths: readonly string[], options: RedactOptions = {}): F
 function redactMessage(msg: Message, redaction: Redaction): Message {
   if (msg.kind === 'string') return msg;
   try {
-    if (msg.kind === 'format') return { ...msg, args: Array.from(msg.args, (arg) => redaction.message(arg)) };
+    if (msg.kind === 'format') return { ...msg, args: redaction.arguments(msg.args) };
     const report = redaction.message(msg.report);
     return { kind: 'report', report: typeof report === 'object' && report !== null ? report : { report } };
   } catch {

@@ -44,6 +44,19 @@ describe.each([
     expect(entry(string('next'))).toMatch(/next\n$/);
   });
 
+  test('a bigint that would take minutes to spell has a placeholder', () => {
+    const huge = 1n << 100_000_000n;
+    for (const msg of [report({ huge }), format('~p', Object(huge)), format('~b', huge)]) {
+      expect(entry(msg)).toContain('[huge bigint]');
+    }
+  });
+
+  test('lists that give no text cannot take for ever', () => {
+    const hollow = nest(60, (a) => (a === 1 ? [] : [a, a]));
+    const msg = format(`${'~.0s'.repeat(10_000)}end`, ...Array(10_000).fill(hollow));
+    expect(entry(msg, undefined, { max: 65_536 })).toMatch(/end\n$/);
+  });
+
   test('format() stops at 1,048,576 characters', () => {
     const text = formatter.format(eventOf(string('x'.repeat(3e6))));
     expect(text.length).toBeLessThanOrEqual(1 << 20);

@@ -187,3 +187,8 @@ test('an event that cannot be read does not make the filter throw', () => {
   );
   expect(filter(eventOf({ kind: 'format', format: '~p', args: revoked() })).msg).toEqual(text('[unreadable]'));
 });
+
+test('format arguments in their billions are not all copied', () => {
+  const { args } = redact(['a'])(eventOf({ kind: 'format', format: 'items', args: new Array(4e9) })).msg;
+  expect([args.length, args.at(-1)]).toEqual([200_001, '[not inspected]']);
+});

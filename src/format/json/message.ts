@@ -5,6 +5,8 @@ import { isError } from '../../logger/terms.ts';
 import { formatMessage } from '../text/format.ts';
 import { hasToJson, read, standIn } from './shapes.ts';
 
+const MAX_SEARCHED_ARGS = 1000;
+
 export interface Content {
   text: string;
   error: Error | undefined;
@@ -30,7 +32,7 @@ export function contentOf(parts: EventParts, room: number): Content {
 }
 
 function formatContent(format: string, args: unknown[], room: number): Content {
-  const error = args.find(isReadableError);
+  const error = (args.length > MAX_SEARCHED_ARGS ? args.slice(0, MAX_SEARCHED_ARGS) : args).find(isReadableError);
   // This is how `log.error('text', error)` arrives. The error is in `err`, so the text need not repeat it.
   const beside = format === '~ts ~tp' && args.length === 2 && error !== undefined && typeof args[0] === 'string';
   return content(beside ? (args[0] as string) : formatMessage(format, args, room), error);

@@ -1,12 +1,10 @@
 // What stands in JSON for the values that it has no notation for.
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { UNREADABLE } from '../../logger/event.ts';
 import { isAtom, isTuple } from '../../logger/terms.ts';
+import { HUGE_BIGINT, isHuge } from '../bigints.ts';
 
 export type Fields = Record<string, unknown>;
-
-/** Spelling a bigint takes more than linear time. */
-const MAX_BIGINT_BITS = 16_384;
 
 export function read(source: object, name: string | number): unknown {
   try {
@@ -47,7 +45,7 @@ export function freeName(name: string, isTaken: (name: string) => boolean): stri
 export function primitiveFor(value: unknown): string | number {
   if (typeof value === 'bigint') {
     if (Number.isSafeInteger(Number(value))) return Number(value);
-    return BigInt.asIntN(MAX_BIGINT_BITS, value) === value ? String(value) : '[huge bigint]';
+    return isHuge(value) ? HUGE_BIGINT : String(value);
   }
   if (typeof value !== 'function') return String(value);
   const name = read(value, 'name');

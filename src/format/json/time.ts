@@ -1,4 +1,4 @@
-// Times as RFC 3339 in UTC. `toISOString` takes longer than the rest of a line, so it is asked only for each new day.
+// Times as RFC 3339 in UTC. `toISOString` takes longer than the rest of a line, and its first call loads the time zones.
 import { putDigits } from './numbers.ts';
 import type { Writer } from './writer.ts';
 
@@ -32,10 +32,17 @@ export function writeDate(w: Writer, date: Date): void {
   else writeInstant(w, seconds, millis - seconds * 1000, 3);
 }
 
+function dateText(date: Date): string {
+  const year = date.getUTCFullYear();
+  if (year < 1000 || year > 9999) return date.toISOString().split('T')[0]!;
+  const two = (value: number) => (value < 10 ? `0${value}` : value);
+  return `${year}-${two(date.getUTCMonth() + 1)}-${two(date.getUTCDate())}`;
+}
+
 function writeInstant(w: Writer, seconds: number, fraction: number, digits: number): void {
   const day = Math.floor(seconds / SECONDS_A_DAY);
   if (day !== lastDay) {
-    lastDate = `"${new Date(day * SECONDS_A_DAY * 1000).toISOString().slice(0, -'00:00:00.000Z'.length)}`;
+    lastDate = `"${dateText(new Date(day * SECONDS_A_DAY * 1000))}T`;
     lastDay = day;
   }
   w.ascii(lastDate);

@@ -1,6 +1,7 @@
 // The text of each directive other than the term printers, set in its field.
+import { isHuge } from '../bigints.ts';
 import { decodeStart } from './binary.ts';
-import { clip, takeGraphemes, widthOf } from './chars.ts';
+import { type Budget, clip, takeGraphemes, widthOf } from './chars.ts';
 import { charOf, type Directive, demand } from './directives.ts';
 import { fixedText, generalText, isInteger, scientificText } from './scalars.ts';
 import { type Collection, readTerm, valueAt } from './term.ts';
@@ -33,11 +34,10 @@ function setText(text: string, directive: Directive, field: number | undefined):
   return align(shown + pad.repeat(Math.max(0, spare)), (field ?? room) - room, directive);
 }
 
-/** A string, a binary, or a nested list of those and of code points, read until `max` characters or items. */
-function characters(value: unknown, max: number): string {
+/** A string, a binary, or a nested list of those and of code points, read until `max` characters or the last of `steps`. */
+function characters(value: unknown, max: number, steps: Budget): string {
   if (typeof value === 'string') return clip(value, max);
   let text = '';
-  let steps = max;
   const add = (item: unknown, parent?: Collection): void => {
     const term = readTerm(item, parent);
     if (term.kind === 'string') text += clip(term.text, max);
@@ -45,11 +45,11 @@ function characters(value: unknown, max: number): string {
     else if (term.kind === 'number' && parent) text += charOf(term.value);
     else {
       demand(term.kind === 'list' && term.readable === term.size);
-      for (let i = 0; i < term.size && text.length <= max && steps-- >= 0; i++) add(valueAt(term, i), term);
+      for (let i = 0; i < term.size && text.length <= max && steps.left-- >= 0; i++) add(valueAt(term, i), term);
     }
   };
   add(value);
-  return steps < 0 ? clip(text, max) + DOTS : clip(text, max);
+  return steps.left < 0 ? clip(text, max) + DOTS : clip(text, max);
 }
 
 function atomName(value: unknown): string | undefined {
@@ -58,9 +58,9 @@ function atomName(value: unknown): string | undefined {
 }
 
 /** `~s`, given its `share` of a chars limit. */
-export function stringField(directive: Directive, share: number, max: number): string {
+export function stringField(directive: Directive, share: number, max: number, steps: Budget): string {
   const { width } = directive;
-  let text = characters(directive.value, Math.max(max, width ?? 0, directive.precision ?? 0));
+  let text = characters(directive.value, Math.max(max, width ?? 0, directive.precision ?? 0), steps);
   if (share === Infinity) return setText(text, directive, width);
   const room = Math.max(DOTS.length, share);
   if (share < (width ?? Infinity) && takeGraphemes(text, room) !== text) {
@@ -76,12 +76,13 @@ function repeated(char: string, directive: Directive): string {
   return align(char.repeat(count), field - count, directive);
 }
 
-function integerField(directive: Directive, max: number): string {
+function integerField(directive: Directive, max: number, steps: Budget): string {
   const { control, value, extra, precision: base = 10 } = directive;
   demand(isInteger(value) && base >= 2 && base <= 36);
+  demand(typeof value === 'number' || !isHuge(value));
   let prefix = '';
   if (control === '#' || control === '+') prefix = `${base}#`;
-  else if (control === 'x' || control === 'X') prefix = atomName(extra) ?? characters(extra, max);
+  else if (control === 'x' || control === 'X') prefix = atomName(extra) ?? characters(extra, max, steps);
   const digits = (value < 0 ? -value : value).toString(base);
   return setWhole(
     (value < 0 ? '-' : '') + prefix + ('BX#'.includes(control) ? digits.toUpperCase() : digits),
@@ -98,7 +99,7 @@ function floatField(directive: Directive, control: keyof typeof FLOATS): string 
 }
 
 /** The text of a directive that a chars limit never shortens, or nothing if it is one that shares the limit. */
-export function fixedField(directive: Directive, max: number): string | undefined {
+export function fixedField(directive: Directive, max: number, steps: Budget): string | undefined {
   const { control, value } = directive;
   switch (control) {
     case 'p':
@@ -125,6 +126,6 @@ export function fixedField(directive: Directive, max: number): string | undefine
     case 'g':
       return floatField(directive, control);
     default:
-      return integerField(directive, max);
+      return integerField(directive, max, steps);
   }
 }

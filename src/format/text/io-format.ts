@@ -1,6 +1,6 @@
 // `io:format`, under a formatter's limits.
 import { type Budget, clip, countCodePoints, widthOf } from './chars.ts';
-import { bind, type Directive, demand } from './directives.ts';
+import { bind, type Directive, demand, MAX_FIELD } from './directives.ts';
 import { fixedField, setWhole, stringField } from './fields.ts';
 import { printTerm } from './print.ts';
 import type { Notation } from './sketch.ts';
@@ -79,13 +79,16 @@ function build(format: string, args: readonly unknown[], style: Style, budget: B
   const clipped = clip(format, budget.left);
   const bound = bind(style.guardFormat?.(clipped) ?? clipped, args, clipped !== format);
 
+  // Reading a nested list may give no text, so all the lists of one format also share a bound on their items.
+  const steps = { left: budget.left + MAX_FIELD };
+
   // First the parts of fixed size. What they leave of a chars limit is shared among the rest.
   const pieces: (string | Directive)[] = [];
   let spare = style.charsLimit;
   let sharers = 0;
   let fixedRoom = budget.left;
   for (const piece of bound) {
-    let text = typeof piece === 'string' ? piece : fixedField(piece, fixedRoom);
+    let text = typeof piece === 'string' ? piece : fixedField(piece, fixedRoom, steps);
     if (text === undefined) sharers++;
     else {
       if (typeof piece !== 'string' && piece.control !== 'n') text = guard(text);
@@ -105,7 +108,7 @@ function build(format: string, args: readonly unknown[], style: Style, budget: B
     if (typeof piece === 'string') text = piece;
     else {
       const share = Math.floor(Math.max(0, spare) / sharers--);
-      if (piece.control === 's') text = guard(stringField(piece, share, funds));
+      if (piece.control === 's') text = guard(stringField(piece, share, funds, steps));
       else if (piece.control === 'w' || piece.control === 'W') text = guard(writeField(piece, style, share, budget));
       else text = prettyField(piece, style, share, cursor, budget);
       if (spare !== Infinity) spare -= widthOf(text);

@@ -2,6 +2,7 @@
 // Nothing here throws, whatever the value does.
 import { UNREADABLE } from '../../logger/event.ts';
 import { atom, isAtom, isError, isTuple } from '../../logger/terms.ts';
+import { HUGE_BIGINT, isHuge } from '../bigints.ts';
 import { clip, escapeControls } from './chars.ts';
 import { className, type ErrorFacts, errorFacts, readField } from './errors.ts';
 
@@ -51,8 +52,9 @@ export function readTerm(value: unknown, parent?: Collection): Term {
       case 'string':
         return { kind: 'string', text: value };
       case 'number':
-      case 'bigint':
         return { kind: 'number', value };
+      case 'bigint':
+        return isHuge(value) ? opaque('', HUGE_BIGINT) : { kind: 'number', value };
       case 'symbol':
         return opaque('Symbol', value.description ?? '');
       case 'function':
@@ -179,9 +181,10 @@ function readInstance(value: object, parent: Collection | undefined): Term {
     case 'String':
     case 'Number':
     case 'Boolean':
-    case 'BigInt':
     case 'RegExp':
       return opaque(tag, String(value));
+    case 'BigInt':
+      return opaque(tag, isHuge(value.valueOf() as bigint) ? HUGE_BIGINT : String(value));
   }
   // A class with `toJSON` has said what it wants shown, and often what it wants hidden.
   const { toJSON, toString: describe } = value as { toJSON?: unknown; toString?: unknown };

@@ -238,6 +238,14 @@ describe('bounds', () => {
     expect(parseLine(line)).toMatchObject({ ...HEADER, big: expect.anything(), requestId: 'r1', truncated: true });
   });
 
+  test('format arguments in their billions are not all read', () => {
+    const msg = { kind: 'format', format: 'items', args: new Array(4e9) };
+    expect(lineOf({ msg }, { max: 4096 })).toMatchObject({
+      msg: expect.stringMatching(/^FORMAT ERROR/),
+      truncated: true,
+    });
+  });
+
   test('fields that write nothing cannot take for ever', () => {
     const blank = Object.fromEntries(Array.from({ length: 20_000 }, (_, i) => [`k${i}`, undefined]));
     expect(lineOf({ own: { big: new Array(200_000).fill(blank) } }).big.at(-1)).toBe('...[cut]');

@@ -1,0 +1,92 @@
+// Starts erl and our logger from the same sys.config, and compares what `i()` and the handlers print.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { erl, hasErl, needsErl } from './erl.js';
+
+const kernel = (parameters) => `[{kernel, [${parameters}]}].`;
+const fixture = fs.readFileSync(path.join(import.meta.dirname, '../fixtures/config/sys.config'), 'utf8');
+
+const CONFIGS = {
+  'an empty list': '[].',
+  // Below `notice`, Erlang would print its own start-up.
+  'a release': fixture.replace('{logger_level, info}', '{logger_level, warning}'),
+  logger_sasl_compatible: kernel('{logger_sasl_compatible, true}'),
+  'error_logger to a file': kernel('{error_logger, {file, "out.log"}}'),
+  'error_logger under a default handler with its own config': kernel(
+    '{error_logger, {file, "out.log"}}, {logger, [{handler, default, logger_std_h, #{config => #{flush_qlen => 999}}}]}',
+  ),
+  'error_logger silent': kernel('{error_logger, silent}'),
+  'a default handler with no filters': kernel('{logger, [{handler, default, logger_std_h, #{filters => []}}]}'),
+  'a default handler that is undefined and then given': kernel(
+    '{logger, [{handler, default, undefined}, {handler, default, logger_std_h, #{filter_default => log}}]}',
+  ),
+  'a disk log, the old file type and a long template': kernel(`{logger, [
+    {handler, 'Disk log', logger_disk_log_h, #{config => #{file => "CWD/disk", type => halt, max_no_bytes => 9000}}},
+    {handler, old, logger_std_h, #{
+      config => #{type => {file, "out.log"}},
+      filters => [{f, {fun logger_filters:domain/2, {log, not_equal, [a_long_name_of_a_subsystem, and_another_long_name, more]}}}],
+      formatter => {logger_formatter, #{time_designator => $\\s, time_offset => "+02:00", chars_limit => unlimited,
+        template => [time, " ", {[a, b], ["<", [a, b], ">"], []}, a_key_that_no_event_has, another_such_key, " ", msg, "\\n"]}}}},
+    {filters, stop, [{all, {fun logger_filters:level/2, {log, gt, debug}}}]}]}`),
+};
+
+const TIME = 1_700_000_000_123_456;
+const ERLANG_EVENTS = `
+  logger:error("~p", [lists:seq(1000, 1011)], #{time => ${TIME}, a => #{b => 1}}),
+  logger:warning("from sasl", #{time => ${TIME}, domain => [otp, sasl]}),
+  logger:warning("from the shop", #{time => ${TIME}, domain => [shop], user_id => 7}),
+  [M:filesync(Id) || #{id := Id, module := M} <- logger:get_handler_config()]`;
+const OUR_EVENTS = `
+  logger.error('~p', [Array.from({ length: 12 }, (_, i) => 1000 + i)], { time: ${TIME}, a: { b: 1 } });
+  logger.warning('from sasl', { time: ${TIME}, domain: ['otp', 'sasl'] });
+  logger.warning('from the shop', { time: ${TIME}, domain: ['shop'], user_id: 7 });`;
+
+const OUR_OWN_SETTINGS =
+  /^ +(sync_timeout|mailbox_bytes|max_event_bytes|report_drops|inline|restart_intensity|restart_period|rotate_every): .*\n/gm;
+
+/** What a run printed, and the files that it left. */
+function observe(config, start) {
+  const cwd = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-sys-')));
+  try {
+    fs.writeFileSync(path.join(cwd, 'sys.config'), config.replace('CWD', cwd));
+    const printed = start(cwd).replaceAll(cwd, '').replace(OUR_OWN_SETTINGS, '');
+    const files = fs.readdirSync(cwd, { recursive: true }).filter((name) => /\.log$|^disk$/.test(name));
+    return {
+      printed,
+      ...Object.fromEntries(files.map((name) => [name, fs.readFileSync(path.join(cwd, name), 'utf8')])),
+    };
+  } finally {
+    fs.rmSync(cwd, { recursive: true });
+  }
+}
+
+function compare(config, { inspect }) {
+  const entry = pathToFileURL(path.join(import.meta.dirname, '../../dist/index.js'));
+  const program = `import { logger } from '${entry}'; ${inspect ? 'logger.i();' : ''} ${OUR_EVENTS}`;
+  const env = { ...process.env, OTP_LOGGER_CONFIG: 'sys' };
+  const ours = observe(config, (cwd) =>
+    execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd, env, encoding: 'utf8' }),
+  );
+  const theirs = observe(config, (cwd) =>
+    erl(`${inspect ? 'logger:i(),' : ''} ${ERLANG_EVENTS}, io:nl()`, { cwd, args: ['-config', 'sys'] }).slice(0, -1),
+  );
+  expect(ours).toEqual(theirs);
+}
+
+describe.skipIf(!hasErl)(needsErl('a sys.config, against erl'), () => {
+  test.for(Object.keys(CONFIGS))('%s gives the same config and the same entries', (name) => {
+    compare(CONFIGS[name], { inspect: true });
+  });
+
+  // Here the depth becomes part of each formatter's config, so `i()` shows it and OTP's does not.
+  test('error_logger_format_depth cuts the entries of every handler without a depth of its own', () => {
+    const config = kernel(`{error_logger_format_depth, 3}, {logger, [
+      {handler, a, logger_std_h, #{config => #{file => "a.log"}}},
+      {handler, b, logger_std_h, #{config => #{file => "b.log"}, formatter => {logger_formatter, #{depth => unlimited}}}}]}`);
+    compare(config, { inspect: false });
+  });
+});

@@ -76,7 +76,11 @@ const key = fc.oneof({ weight: 3, arbitrary: fc.constantFrom(...CLASHING) }, str
 const decimal = fc
   .tuple(fc.maxSafeInteger(), fc.nat(16), fc.nat(9))
   .map(([n, digits, places]) => (n % 10 ** digits) / 10 ** places);
-const number = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.double(), decimal);
+/** What arithmetic gives: up to seventeen digits, at the sizes that are written without an exponent. */
+const measured = fc
+  .noBias(fc.tuple(fc.maxSafeInteger(), fc.integer({ min: -73, max: 0 })))
+  .map(([mantissa, power]) => mantissa * 2 ** power);
+const number = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.double(), decimal, measured);
 const primitive = fc.oneof(string, number, fc.constantFrom(true, false, null, undefined, PID, TIME), fc.bigInt());
 const record = (value) => fc.array(fc.tuple(key, value), { maxLength: 6 }).map(Object.fromEntries);
 
@@ -133,10 +137,16 @@ test('a run of lines equals the reference, wherever the ring ends', () => {
 test('numbers are spelt as JSON.stringify spells them', () => {
   const edges = [1e-7, 1e-6, 999_999_999.999_999, 1e9, 2 ** 31, 2 ** 53, 1e21, 0.1 + 0.2, 0].flatMap((n) => [n, -n]);
   const small = Array.from({ length: 2100 }, (_, n) => [n, n / 1000, n * 1001]).flat();
+  const powers = Array.from({ length: 75 }, (_, n) => [2 ** (n - 22), Number(`1e${(n % 25) - 8}`)]).flat();
+  const nearPowers = powers.flatMap((power) => [-2, -1, 0, 2, 4].map((steps) => power * (1 + steps * 2 ** -53)));
+  const ties = Array.from({ length: 400 }, (_, n) => 2 ** (30 + (n % 20)) + n / 64);
   const check = (list) => {
     expect(encode({ own: { list } }).split('"list":')[1]).toBe(`${JSON.stringify(list)}}\n`);
   };
-  fc.assert(fc.property(fc.array(number, { minLength: 100 }), check), { ...runs(200), examples: [[edges], [small]] });
+  fc.assert(fc.property(fc.array(number, { minLength: 100 }), check), {
+    ...runs(200),
+    examples: [[edges], [small], [nearPowers], [ties]],
+  });
 });
 
 test('every UTF-16 unit is written as the reference writes it, in short strings and across chunks', () => {

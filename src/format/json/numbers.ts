@@ -1,11 +1,13 @@
-// Numbers as `String(n)` spells them, without making that string for integers and short decimals.
+// Numbers as `String(n)` spells them, mostly without making that string.
+import { findShortest, shortest } from './shortest.ts';
 import type { Writer } from './writer.ts';
 
 const ZERO = 0x30;
 const BILLION = 1e9;
 const MILLION = 1e6;
-/** A sign, sixteen digits or fifteen and a point, and the spare byte of a store. */
-const WIDEST = 18;
+const POINT = 0x2e;
+/** `-0.0000`, seventeen digits, and the spare byte of a store. */
+const WIDEST = 25;
 
 export function isSmall(value: number): boolean {
   return (value | 0) === value && value >= 0 && value < BILLION;
@@ -26,7 +28,8 @@ function writeOther(w: Writer, value: number): void {
   // less its trailing zeros, the shortest that does.
   const millionths = Math.floor(size * MILLION + 0.5);
   const short = size < BILLION && millionths / MILLION === size;
-  if (!short && !Number.isSafeInteger(size)) {
+  const long = !short && !Number.isSafeInteger(size);
+  if (long && !findShortest(size)) {
     w.ascii(Number.isFinite(value) ? String(value) : 'null');
     return;
   }
@@ -39,15 +42,38 @@ function writeOther(w: Writer, value: number): void {
     const fraction = (millionths - whole * MILLION) | 0;
     pos = putInteger(view, pos, whole);
     if (fraction !== 0) {
-      bytes[pos] = 0x2e;
+      bytes[pos] = POINT;
       pos = putSix(view, pos + 1, fraction);
       while (bytes[pos - 1] === ZERO) pos--;
     }
+  } else if (long) {
+    pos = putShortest(bytes, view, pos);
   } else {
     const billions = Math.floor(size / BILLION);
-    pos = putDigits(bytes, putInteger(view, pos, billions | 0), (size - billions * BILLION) | 0, 9);
+    pos = putNine(view, putInteger(view, pos, billions | 0), (size - billions * BILLION) | 0);
   }
   w.pos = pos;
+}
+
+/** What `findShortest` found for a number that is no integer. */
+function putShortest(bytes: Uint8Array, view: DataView, at: number): number {
+  const { high, low, whole } = shortest;
+  // The digits go after the place of the point. Those that belong before it then move one to the left.
+  const first = whole > 0 ? at + 1 : at + 2 - whole;
+  for (let i = at; i < first; i++) bytes[i] = ZERO;
+  // Eight digits are written as nine, and the last of `high` then takes the place of their leading zero.
+  let end = putNine(view, first + 8, low);
+  const afterHigh = bytes[first + 9]!;
+  bytes[putNine(view, first, high)] = afterHigh;
+  for (let i = at; i < at + whole; i++) bytes[i] = bytes[i + 1]!;
+  bytes[at + Math.max(1, whole)] = POINT;
+  while (bytes[end - 1] === ZERO) end--;
+  return end;
+}
+
+function putNine(view: DataView, pos: number, value: number): number {
+  const millions = (value / 1_000_000) | 0;
+  return putSix(view, putThree(view, pos, millions), value - millions * 1_000_000);
 }
 
 /** The digits of a number under 1000 as a little-endian word. Multiplying and shifting divides exactly in that range. */

@@ -47,6 +47,7 @@ const entryPoints = Object.values(manifest.exports)
   .filter((entry) => fs.existsSync(sourceOf(entry.types)))
   .map((entry) => ({ in: sourceOf(entry.types), out: path.basename(entry.default, '.js') }));
 
+entryPoints.push({ in: 'src/threads/node.ts', out: 'node-thread' });
 if (fs.existsSync('src/cli/main.ts')) entryPoints.push({ in: 'src/cli/main.ts', out: 'cli' });
 
 fs.rmSync('dist', { recursive: true, force: true });

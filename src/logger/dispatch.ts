@@ -215,6 +215,9 @@ export class Dispatcher {
         log = true;
       } catch (error) {
         this.#faults.filterFailed(chain, filter, error);
+        // As in OTP, the whole chain now has no opinion. Unlike there, that must not let a secret past a redaction.
+        const filters = chain.filters.filter((other) => other !== filter && other.run.atOrigin);
+        return chain.logByDefault ? this.#filter({ ...chain, filters }, given) : undefined;
       }
     }
     return log ? parts : undefined;

@@ -55,6 +55,7 @@ export type Edit =
   | { op: 'addFilter'; owner: string | undefined; filter: StoredFilter }
   | { op: 'removeFilter'; owner: string | undefined; id: string; ref?: number }
   | { op: 'moduleLevel'; modules: string[] | undefined; level: LevelSetting | undefined }
+  | { op: 'moduleLevels'; levels: ModuleLevel[] }
   | { op: 'applicationLevel'; application: string; level: LevelSetting | undefined }
   | { op: 'proxy'; how: 'set' | 'update'; fields: Partial<ProxyConfig> };
 
@@ -98,6 +99,8 @@ export function applyEdit(config: StoredConfig, edit: Edit): StoredConfig {
       });
     case 'moduleLevel':
       return editLevels(config, (module) => edit.modules?.includes(module) ?? true, edit.modules ?? [], edit.level);
+    case 'moduleLevels':
+      return { ...config, moduleLevels: sortedLevels(edit.levels) };
     case 'applicationLevel':
       return editLevels(
         config,

@@ -19,6 +19,7 @@ export class Hub implements Upstream {
   readonly mail: ProxyMail;
   readonly proxy: Endpoint;
   readonly feeders = new Set<Feeder>();
+  outlink: Upstream['outlink'];
   readonly #home: Home;
   readonly #inbox: Mailbox;
   readonly #reader: Reader;
@@ -77,7 +78,7 @@ export class Hub implements Upstream {
   }
 
   drain(): Promise<void> | undefined {
-    return this.isInUse ? this.#drain() : undefined;
+    return this.isInUse ? this.#drain() : this.outlink?.drain();
   }
 
   async close(): Promise<void> {
@@ -85,10 +86,12 @@ export class Hub implements Upstream {
   }
 
   async #drain(): Promise<void> {
-    await Promise.all([...this.feeders].map((feeder) => feeder.drain()));
+    const fed = await Promise.allSettled([...this.feeders].map((feeder) => feeder.drain()));
     await callActor(this.proxy, 'drain', (request) => this.#home.link.request(request));
     this.pump();
     for (const feeder of this.feeders) feeder.reportDrops();
+    await this.outlink?.drain();
+    for (const outcome of fed) if (outcome.status === 'rejected') throw outcome.reason;
   }
 
   async #serve(): Promise<void> {
@@ -108,5 +111,6 @@ export class Hub implements Upstream {
     this.#inbox.setFlag(at.DOWN, true);
     this.proxy.mailbox.setFlag(at.DOWN, true);
     this.#inbox.ring();
+    this.outlink?.close();
   }
 }

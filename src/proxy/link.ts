@@ -16,6 +16,8 @@ export interface LinkSpec {
   words: Int32Array;
 }
 
+export const DEFAULT_LINK_BYTES = 1024 * 1024;
+
 export const DISCONNECTED = 0;
 /** Events of threads that could get no lane. */
 const LANELESS = 1;

@@ -104,8 +104,7 @@ async function reconfigure(context: CommandContext): Promise<void> {
     link.request({ op: 'settle', stopProxy: false }, undefined, handlers.isInCallback).done,
     editConfig(context, { op: 'primary', fields: holdings.primary(primary) }),
     editConfig(context, { op: 'proxy', how: 'set', fields: proxy }),
-    editConfig(context, { op: 'moduleLevel', modules: undefined, level: undefined }),
-    ...moduleLevels.map(([module, level]) => editConfig(context, { op: 'moduleLevel', modules: [module], level })),
+    editConfig(context, { op: 'moduleLevels', levels: moduleLevels }),
   ]);
   const keeps = (handler: HandlerConfig) =>
     handlers.change({ op: 'changeHandler', id: handler.id, how: 'set', whole: true, fields: handler }).then(

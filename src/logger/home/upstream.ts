@@ -16,6 +16,8 @@ export interface Upstream {
   readonly mail: ProxyMail;
   readonly proxy: Endpoint;
   readonly feeders: Set<Feeder>;
+  /** This process's own link to its parent, which drains and closes after what feeds it. */
+  outlink: { drain(): Promise<void>; close(): void } | undefined;
   /** Whether anything has ever linked to the proxy. */
   readonly isInUse: boolean;
   nextLinkId(): number;

@@ -1,0 +1,36 @@
+import { REPORT_EVERY_MS } from '../actors/pace.ts';
+import { monotonicNow } from '../actors/waiting.ts';
+import type { View } from '../logger/view.ts';
+import type { LinkInfo } from './link.ts';
+
+/** Tells the log what a link has dropped, since the far end has no way to. */
+export class LinkDrops {
+  readonly #view: View;
+  readonly #name: () => string;
+  readonly #info: () => LinkInfo;
+  #told = { linkBusy: 0, disconnected: 0 };
+  #lookedAt = monotonicNow();
+
+  constructor(view: View, name: () => string, info: () => LinkInfo) {
+    this.#view = view;
+    this.#name = name;
+    this.#info = info;
+  }
+
+  reportIfDue(): void {
+    if (monotonicNow() - this.#lookedAt >= REPORT_EVERY_MS) this.report();
+  }
+
+  readonly report = (): void => {
+    const { dropped } = this.#info();
+    const news = (['linkBusy', 'disconnected'] as const)
+      .map((cause) => [cause, dropped[cause] - this.#told[cause]] as const)
+      .filter(([, count]) => count > 0);
+    this.#lookedAt = monotonicNow();
+    if (news.length === 0 || !this.#view.stored.proxy.reportDrops) return;
+    this.#told = dropped;
+    const total = news.reduce((sum, [, count]) => sum + count, 0);
+    const text = `Link from ${this.#name()} dropped ${total} log events (${news.map((pair) => pair.join(': ')).join(', ')})`;
+    this.#view.emit('notice', { kind: 'string', text }, { domain: ['otp'] });
+  };
+}

@@ -116,7 +116,8 @@ export class Redaction {
         copy['...'] = NOT_INSPECTED;
         break;
       }
-      setField(copy, key, this.#copy(read(source, key), place.enter(key)), place.enter(key).secret);
+      const inside = place.enter(key);
+      setField(copy, key, this.#copy(read(source, key), inside), inside.secret);
     }
     return copy;
   }
@@ -194,7 +195,7 @@ export class Redaction {
   }
 }
 
-function read(source: object, key: string): unknown {
+export function read(source: object, key: string): unknown {
   try {
     return (source as Fields)[key];
   } catch {

@@ -1,6 +1,6 @@
-import { copyFields, type Filter, type LogEvent, type Message, type Metadata, UNREADABLE } from './event.ts';
+import { type Filter, type LogEvent, type Message, type Metadata, UNREADABLE } from './event.ts';
 import { withInternals } from './internals.ts';
-import { Redaction, setField } from './redact-copy.ts';
+import { Redaction, read, setField } from './redact-copy.ts';
 import { compilePaths, type Place } from './redact-paths.ts';
 import { BOOLEAN, checkConfig, checkValue, rule, type Schema, TEXT } from './schema.ts';
 
@@ -41,8 +41,7 @@ export function redact(paths: readonly string[], options: RedactOptions = {}): F
     meta: redactMetadata(meta, root, new Redaction(root, censor)),
   });
   // At its origin too, so that a secret does not enter a node's link.
-  const internals = { recipe: { name: 'redact', args: [[...paths], checked] }, atOrigin: true };
-  return withInternals(filter, internals);
+  return withInternals(filter, { recipe: { name: 'redact', args: [[...paths], checked] }, atOrigin: true });
 }
 
 function redactMessage(msg: Message, redaction: Redaction): Message {
@@ -58,15 +57,22 @@ function redactMessage(msg: Message, redaction: Redaction): Message {
 }
 
 function redactMetadata(meta: Metadata, root: Place, redaction: Redaction): LogEvent['meta'] {
-  const fields: Metadata = {};
-  copyFields(fields, meta);
   const copy: Metadata = {};
-  for (const key of Object.keys(fields)) {
-    const value = fields[key];
+  for (const key of keysOf(meta)) {
+    const value = read(meta, key);
     if (steersEvent(key, value)) copy[key] = value;
     else setField(copy, key, redaction.metadataField(key, value), root.enter(key).secret);
   }
   return copy as LogEvent['meta'];
+}
+
+function keysOf(meta: Metadata): string[] {
+  try {
+    return Object.keys(meta);
+  } catch {
+    // A revoked proxy: reading this key fails too, and gives the placeholder.
+    return ['metadata'];
+  }
 }
 
 /** The logger's own metadata, which a wide path such as `*` must leave for the filters and formatters that follow. */

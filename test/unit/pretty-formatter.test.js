@@ -18,6 +18,11 @@ describe('layout', () => {
     expect(pretty(report({ id: 1, msg: 'hi' }), { id: 2 })).toBe(`${HEAD}   hi { id: 1, _id: 2 }\n`);
   });
 
+  test("a duration called time is a field, not the entry's time", () => {
+    const formatter = prettyFormatter({ timeOffset: 'Z', colors: false });
+    expect(encode(formatter, partsOf(string('done'), { time: 12 }))).toBe(`${HEAD}   done { _time: 12 }\n`);
+  });
+
   test('~p and report callbacks use JavaScript notation too', () => {
     expect(pretty(format('~b of ~p', 1, { a: ['x'] }))).toBe(`${HEAD}   1 of { a: ['x'] }\n`);
     expect(pretty(report({ a: 1 }), { reportCb: (r) => ['got ~p', [r]] })).toBe(`${HEAD}   got { a: 1 }\n`);

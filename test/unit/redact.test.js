@@ -185,6 +185,7 @@ test('an event that cannot be read does not make the filter throw', () => {
   expect(filter(eventOf(report(revoked()), { domain: revoked() }))).toEqual(
     eventOf(report({ report: '[unreadable]' }), { domain: '[unreadable]' }),
   );
+  expect(filter({ level: 'info', msg: text('m'), meta: revoked() }).meta).toEqual({ metadata: '[unreadable]' });
   expect(filter(eventOf({ kind: 'format', format: '~p', args: revoked() })).msg).toEqual(text('[unreadable]'));
 });
 

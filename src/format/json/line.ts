@@ -1,6 +1,6 @@
 // The default line: the header, `err`, the report's fields, then the metadata. This is the hot path of a log call.
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
-import { STEERING_KEYS } from '../built-in.ts';
+import { isEventTime, STEERING_KEYS } from '../built-in.ts';
 import { cutField, endLine } from './cut.ts';
 import { Header, replaceTime } from './header.ts';
 import type { Key } from './keys.ts';
@@ -8,7 +8,6 @@ import { contentOf } from './message.ts';
 import { RecentTexts } from './recent-texts.ts';
 import { type Fields, hasField, isField, read } from './shapes.ts';
 import { writeKey } from './strings.ts';
-import { isEventTime } from './time.ts';
 import { writeSimpleField, writeValue } from './values.ts';
 import { Snippet, type Writer } from './writer.ts';
 

@@ -1,7 +1,7 @@
 // Writes a line as a template lays it out.
 import { type EventParts, type Metadata, UNREADABLE } from '../../logger/event.ts';
 import { isError } from '../../logger/terms.ts';
-import { STEERING_KEYS } from '../built-in.ts';
+import { isEventTime, STEERING_KEYS } from '../built-in.ts';
 import { cutField, endLine } from './cut.ts';
 import { errorType } from './errors.ts';
 import type { Layout } from './line.ts';
@@ -9,7 +9,7 @@ import { type Content, contentOf } from './message.ts';
 import { freeName, isField, read, standIn } from './shapes.ts';
 import { writeKey } from './strings.ts';
 import type { CompiledTemplate, Group, Nest, Part } from './template.ts';
-import { isEventTime, writeTime } from './time.ts';
+import { writeTime } from './time.ts';
 import { writeValue } from './values.ts';
 import type { Writer } from './writer.ts';
 

@@ -8,11 +8,6 @@ const SECONDS_A_DAY = 86_400;
 let lastDay = 0;
 let lastDate = '"1970-01-01T';
 
-/** A smaller number is a user's own `time`, such as a duration or `Date.now()`: as microseconds it is before 1974. */
-export function isEventTime(value: unknown): value is number {
-  return Number.isSafeInteger(value) && (value as number) >= 1e14;
-}
-
 export function microsOfSecond(time: number): number {
   const rest = time % MICROS;
   return rest < 0 ? rest + MICROS : rest;

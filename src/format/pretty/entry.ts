@@ -1,4 +1,5 @@
 import { type EventParts, toEvent } from '../../logger/event.ts';
+import { isEventTime } from '../built-in.ts';
 import { type Budget, escapeControls, escapeWithinLines } from '../text/chars.ts';
 import { readField } from '../text/errors.ts';
 import { renderMessage } from '../text/format.ts';
@@ -41,6 +42,7 @@ function styleOf({ depth, lineLength }: PrettyPlan, paint: Paint): Style {
 /** Time, level and message, then the report's and the metadata's fields: on that line if they fit, else one a line. */
 export function renderPretty(plan: PrettyPlan, parts: EventParts, paint: Paint, maxChars: number): string {
   const { level, msg, meta } = toEvent(parts);
+  if (meta.time !== parts.time && !isEventTime(meta.time)) Object.assign(meta, { _time: meta.time, time: parts.time });
   const budget = { left: maxChars };
   const reader = new ValueReader(paint, budget);
   const style = styleOf(plan, paint);

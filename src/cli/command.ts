@@ -2,7 +2,7 @@
 import { parseArgs } from 'node:util';
 import { LoggerError, show } from '../logger/error.ts';
 import { checkValue, didYouMean, type Rule } from '../logger/schema.ts';
-import { table } from './terminal.ts';
+import { table, wrap } from './terminal.ts';
 
 export interface Flag {
   help: string;
@@ -20,7 +20,7 @@ export type Given<F extends Flags> = {
 
 export interface Command<F extends Flags = Flags> {
   summary: string;
-  /** Paragraphs for its own help. */
+  /** A paragraph for its own help. */
   details: string;
   file?: 'needed' | 'optional';
   flags: F;
@@ -39,7 +39,7 @@ export function helpOf(name: string, described: Command): string {
   const flags = Object.entries({ ...described.flags, help: { help: 'Show this help' } } as Flags);
   const rows = flags.map(([flag, { value = '', help }]) => [`  --${flag} ${value}`, help]);
   const usage = `Usage: otp-logger ${synopsis(name, described)} [options]`;
-  return [usage, '', described.details, '', 'Options:', ...table(rows, 2)].join('\n');
+  return [usage, '', ...wrap(described.details.replaceAll('\n', ' ')), '', 'Options:', ...table(rows, 2)].join('\n');
 }
 
 function flagValue(name: string, flag: Flag, text: string | undefined): boolean | number | string {

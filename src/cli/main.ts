@@ -3,11 +3,14 @@ import fs from 'node:fs';
 import { escapeWithinLines } from '../format/text/chars.ts';
 import { show } from '../logger/error.ts';
 import { didYouMean } from '../logger/schema.ts';
+import { check } from './check.ts';
 import { type Command, helpOf, runCommand, synopsis, USAGE, usageError } from './command.ts';
+import { demo } from './demo/index.ts';
 import { lab } from './lab.ts';
+import { simulate } from './simulate.ts';
 import { print, table } from './terminal.ts';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ lab }));
+const COMMANDS = new Map<string, Command>(Object.entries({ demo, simulate, check, lab }));
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, described]) => [`  ${synopsis(name, described)}`, described.summary]);

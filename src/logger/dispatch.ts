@@ -58,12 +58,15 @@ export interface Plan {
 /** A logger's child metadata, with the last merge of it. */
 export class Scope {
   readonly bindings: Metadata | undefined;
+  /** Its owner checks levels itself, in place of the primary level and the modules'. */
+  readonly hasOwnLevel: boolean;
   base: Metadata | undefined = undefined;
   process: Metadata | undefined = undefined;
   bound: Metadata = NO_METADATA;
 
-  constructor(bindings: Metadata | undefined) {
+  constructor(bindings: Metadata | undefined, hasOwnLevel = false) {
     this.bindings = bindings;
+    this.hasOwnLevel = hasOwnLevel;
   }
 }
 
@@ -93,6 +96,8 @@ export class Dispatcher {
   divert: ((parts: EventParts) => boolean) | undefined = undefined;
   /** Runs after each outermost call. It is set once the process is exiting. */
   after: (() => void) | undefined = undefined;
+  /** For tests: sees each event that has passed this thread's primary filters, and says what goes on in its place. */
+  tap: ((passed: EventParts, given: EventParts) => EventParts) | undefined = undefined;
   readonly #faults: DispatchFaults;
   #depth = 0;
 
@@ -119,14 +124,19 @@ export class Dispatcher {
   ): void {
     this.before?.();
     const { plan } = this;
-    if (plan.moduleLevels.size === 0 && rank > plan.threshold) return;
+    if (plan.moduleLevels.size === 0 && rank > plan.threshold && !scope.hasOwnLevel) return;
     let msg: Message | (() => unknown);
     let own: Metadata | undefined;
     if (more.length === 0 && isPlainCall(first, second, third)) {
       msg = { kind: 'string', text: first };
       own = second as Metadata | undefined;
     } else ({ msg, own } = readCall([first, second, third, ...more]));
-    if (plan.moduleLevels.size > 0 && !this.allows(rank, moduleOf(own) ?? moduleOf(scope.bindings))) return;
+    if (
+      plan.moduleLevels.size > 0 &&
+      !scope.hasOwnLevel &&
+      !this.allows(rank, moduleOf(own) ?? moduleOf(scope.bindings))
+    )
+      return;
     if (this.#depth >= DEEPEST) {
       this.#faults.tooDeep();
       return;
@@ -164,7 +174,8 @@ export class Dispatcher {
   /** The event after the primary filters that must run before it leaves this thread. Undefined if one stops it. */
   atOrigin(parts: EventParts): EventParts | undefined {
     const { origin } = this.plan;
-    return origin.filters.length === 0 ? parts : this.#filter(origin, { ...parts, event: undefined });
+    const passed = origin.filters.length === 0 ? parts : this.#filter(origin, { ...parts, event: undefined });
+    return passed === undefined || this.tap === undefined ? passed : this.tap(passed, parts);
   }
 
   #bind(scope: Scope): Metadata {
@@ -181,8 +192,9 @@ export class Dispatcher {
 
   #route(given: Passing, givenRank: number, avoid: Avoid | undefined): void {
     const { primary, routes } = this.plan;
-    const parts = this.#filter(primary, given);
+    let parts = this.#filter(primary, given);
     if (parts === undefined) return;
+    if (this.tap !== undefined) parts = { ...this.tap(parts, given), event: undefined };
     const rank = parts === given ? givenRank : severity(parts.level);
     for (const route of routes) {
       if (rank > route.threshold || avoid?.(route)) continue;

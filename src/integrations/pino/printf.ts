@@ -1,0 +1,68 @@
+// pino's placeholders, which are not quite those of util.format.
+import { UNREADABLE } from '../../logger/event.ts';
+
+/** Has a look at an object before it becomes text. */
+export interface Screen {
+  screen(value: object): unknown;
+}
+
+/** Every `%` but `%%` uses up an argument, even one that it cannot show. Arguments left over are not logged. */
+export function printf(format: string, args: readonly unknown[], screen: Screen): string {
+  let text = '';
+  let copied = 0;
+  let next = 0;
+  for (let at = format.indexOf('%'); at >= 0; at = format.indexOf('%', at + 2)) {
+    const letter = format[at + 1];
+    let shown: string | undefined;
+    if (letter === '%') shown = '%';
+    else if (next < args.length) shown = convert(letter, args[next++], screen);
+    if (shown === undefined) continue;
+    text += format.slice(copied, at) + shown;
+    copied = at + 2;
+  }
+  return text + format.slice(copied);
+}
+
+/** Undefined leaves the placeholder as it is. */
+function convert(letter: string | undefined, value: unknown, screen: Screen): string | undefined {
+  try {
+    if (letter === 's') return String(value);
+    if (value === undefined) return undefined;
+    if (letter === 'o' || letter === 'O' || letter === 'j') return asJson(value, screen);
+    if (value === null) return undefined;
+    if (letter === 'd' || letter === 'f') return `${Number(value)}`;
+    return letter === 'i' ? `${Math.floor(Number(value))}` : undefined;
+  } catch {
+    return UNREADABLE;
+  }
+}
+
+export function asJson(value: unknown, screen: Screen): string {
+  if (typeof value === 'string') return `'${value}'`;
+  if (typeof value === 'function') return value.name || '<anonymous>';
+  if (typeof value === 'bigint') return `${value}`;
+  const shown = typeof value === 'object' && value !== null ? screen.screen(value) : value;
+  try {
+    return `${JSON.stringify(shown)}`;
+  } catch {
+    return JSON.stringify(shown, tolerant());
+  }
+}
+
+/** pino's limits for a value that JSON refuses. Without them a request's web of cycles would be followed to its end. */
+const MAX_DEPTH = 5;
+const MAX_VALUES = 10_000;
+
+function tolerant() {
+  const ancestors: unknown[] = [];
+  let budget = MAX_VALUES;
+  return function (this: unknown, _key: string, value: unknown): unknown {
+    if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
+    if (typeof value !== 'object' || value === null) return value;
+    ancestors.length = ancestors.indexOf(this) + 1;
+    if (ancestors.includes(value)) return '[Circular]';
+    if (ancestors.length >= MAX_DEPTH || budget-- < 0) return Array.isArray(value) ? '[Array]' : '[Object]';
+    ancestors.push(value);
+    return value;
+  };
+}

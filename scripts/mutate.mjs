@@ -6,20 +6,35 @@ import os from 'node:os';
 import path from 'node:path';
 
 const root = path.join(import.meta.dirname, '..');
-const LAWS = 'test/property/overload-laws.test.js';
+const copy = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-mutants-'));
+const chosen = process.argv.slice(2);
+const tally = { caught: 0, survived: 0 };
 
-const FILES = [
-  'src/actors/overload.ts',
-  'src/actors/protection.ts',
-  'src/supervisor/policy.ts',
-  'src/sim/mailbox.ts',
-  'src/sim/caller.ts',
-  'src/sim/link.ts',
-  'src/sim/actor.ts',
-  'src/sim/supervised.ts',
+const SUITES = [
+  {
+    test: 'test/property/overload-laws.test.js',
+    files: [
+      'actors/overload',
+      'actors/protection',
+      'supervisor/policy',
+      'sim/mailbox',
+      'sim/caller',
+      'sim/link',
+      'sim/actor',
+      'sim/supervised',
+    ],
+    lines: /./,
+  },
+  // The shared-memory ledger is not in the simulator, so it is the comparison with real threads that must notice.
+  {
+    test: 'test/integration/simulator-threads.test.js',
+    files: ['actors/reader', 'actors/sender', 'actors/mailbox', 'actors/loop', 'supervisor/supervised-actor'],
+    lines: /counts\[.*[+-]= |[+-]= .*counts\[|RESTARTS|\.decide\(/,
+    build: true,
+  },
 ];
 
-/** A comparison moves by one; a counter stops, is not reset, or is off by one. */
+/** A comparison or a limit moves by one; a counter stops, is not reset, or is off by one. */
 const BREAKS = [
   [/ >= /g, ' > '],
   [/ > /g, ' >= '],
@@ -30,16 +45,15 @@ const BREAKS = [
   [/(?<= [+-]= )/g, '0 * '],
   [/ [+-] 1\b/g, ''],
   [/(?<=this\.#count) = 0;/g, ';'],
+  [/(?<=Atomics\.add\(.*, )1\)/g, '0)'],
+  [/(?<=^export const \w+ = \d+);/g, ' + 1;'],
 ];
 
-/** Mutants that no run can tell from the original: a part of the mutated line, and why. */
-const EQUIVALENT = new Map([]);
-
-function mutantsOf(file) {
+function mutantsOf(file, chosenLines) {
   const lines = fs.readFileSync(path.join(root, file), 'utf8').split('\n');
   return lines.flatMap((line, index) => {
     // Comments and the bounds of a counted loop are not rules.
-    if (/^\s*(\/\/|\/?\*|for \()/.test(line)) return [];
+    if (/^\s*(\/\/|\/?\*|for \()/.test(line) || !chosenLines.test(line)) return [];
     return BREAKS.flatMap(([pattern, replacement]) =>
       [...line.matchAll(pattern)].map((match) => {
         const broken = line.slice(0, match.index) + replacement + line.slice(match.index + match[0].length);
@@ -50,42 +64,51 @@ function mutantsOf(file) {
 }
 
 /** The name of the first test that fails, or undefined. */
-function firstFailure(copy) {
-  const vitest = path.join(copy, 'node_modules', 'vitest', 'vitest.mjs');
-  const args = [vitest, 'run', LAWS, '--bail=1', '--pool=threads', '--reporter=json'];
-  const options = { cwd: copy, encoding: 'utf8', timeout: 60_000, killSignal: 'SIGKILL' };
-  const { status, stdout } = spawnSync(process.execPath, args, options);
+function firstFailure({ test, build }, timeout) {
+  const node = (...args) =>
+    spawnSync(process.execPath, args, { cwd: copy, encoding: 'utf8', timeout, killSignal: 'SIGKILL' });
+  if (build && node('scripts/build.mjs').status !== 0) throw new Error('The copy does not build.');
+  const { status, stdout } = node(
+    'node_modules/vitest/vitest.mjs',
+    'run',
+    test,
+    '--bail=1',
+    '--pool=threads',
+    '--reporter=json',
+  );
   if (status === 0) return undefined;
-  if (status === null) return 'a run that never ends';
+  if (status === null) return 'the run never ends';
   const [{ assertionResults, message }] = JSON.parse(stdout).testResults;
-  const failed = assertionResults.find((test) => test.status === 'failed');
+  const failed = assertionResults.find((result) => result.status === 'failed');
   if (failed === undefined) throw new Error(`The tests did not run: ${message}`);
   return failed.title;
 }
 
-const chosen = process.argv.slice(2);
-const files = FILES.filter((file) => chosen.length === 0 || chosen.some((part) => file.includes(part)));
-const copy = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-mutants-'));
-const tally = { caught: 0, equivalent: 0, survived: 0 };
+function runSuite(suite) {
+  const files = suite.files.filter((file) => chosen.length === 0 || chosen.some((part) => file.includes(part)));
+  if (files.length === 0) return;
+  const startedAt = Date.now();
+  const unbroken = firstFailure(suite);
+  if (unbroken !== undefined) throw new Error(`"${unbroken}" fails before anything is broken.`);
+  const patience = 60_000 + 4 * (Date.now() - startedAt);
+
+  for (const { file, where, line, text } of files.flatMap((name) => mutantsOf(`src/${name}.ts`, suite.lines))) {
+    fs.writeFileSync(path.join(copy, file), text);
+    const failure = firstFailure(suite, patience);
+    fs.copyFileSync(path.join(root, file), path.join(copy, file));
+    tally[failure ? 'caught' : 'survived']++;
+    console.log(`${where}  ${line}\n    ${failure ? `caught: ${failure}` : 'SURVIVED'}`);
+  }
+}
+
 try {
-  for (const name of ['src', LAWS, 'package.json', 'vitest.config.js']) {
+  for (const name of ['src', 'test', 'lab', 'scripts', 'package.json', 'vitest.config.js']) {
     fs.cpSync(path.join(root, name), path.join(copy, name), { recursive: true });
   }
   fs.symlinkSync(path.join(root, 'node_modules'), path.join(copy, 'node_modules'), 'junction');
-  const unbroken = firstFailure(copy);
-  if (unbroken !== undefined) throw new Error(`"${unbroken}" fails before anything is broken.`);
-
-  for (const { file, where, line, text } of files.flatMap(mutantsOf)) {
-    fs.writeFileSync(path.join(copy, file), text);
-    const failure = firstFailure(copy);
-    fs.copyFileSync(path.join(root, file), path.join(copy, file));
-    const excuse = [...EQUIVALENT].find(([part]) => line.includes(part))?.[1];
-    const outcome = failure ? 'caught' : excuse ? 'equivalent' : 'survived';
-    tally[outcome]++;
-    console.log(`${where}  ${line}\n    ${outcome}: ${failure ?? excuse ?? 'no test fails'}`);
-  }
+  SUITES.forEach(runSuite);
 } finally {
   fs.rmSync(copy, { recursive: true });
 }
-console.log(`${tally.caught} caught, ${tally.equivalent} equivalent, ${tally.survived} survived`);
+console.log(`${tally.caught} caught, ${tally.survived} survived`);
 process.exitCode = tally.survived > 0 || tally.caught === 0 ? 1 : 0;

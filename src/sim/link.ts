@@ -41,9 +41,8 @@ export class Link extends Caller {
   }
 
   protected override turnedAway(event: SimEvent): boolean {
-    if (!this.#connected) this.#drop(event, 'disconnected');
-    else if (this.mailbox.down && super.turnedAway(event)) this.#forwarded++;
-    else return false;
+    if (this.#connected && !this.mailbox.down) return false;
+    this.#drop(event, 'disconnected');
     return true;
   }
 

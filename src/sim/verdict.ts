@@ -14,7 +14,7 @@ const CAUSE_WORDS: Readonly<Record<Cause, string>> = {
   down: 'because of a kill or a removal',
   sinkError: 'in a crash',
   linkBusy: 'because a link was full',
-  disconnected: 'while a link was cut',
+  disconnected: 'while a link was down',
 };
 
 /** With commas, whatever the locale. */

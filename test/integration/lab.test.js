@@ -122,7 +122,7 @@ test('the buttons stall the disk, crash the handler and cut the link at the play
   await textOf('#verdict').toBe(calm);
   await press('Cut the link');
   await textOf('#link-status').toBe('cut');
-  await textOf('#verdict').toContain('150 were dropped while a link was cut');
+  await textOf('#verdict').toContain('150 were dropped while a link was down');
 });
 
 test('it plays by itself, and pauses', async () => {

@@ -95,7 +95,7 @@ export const dropsHaveTheirCause = ofEachActor(({ name, steps, senders }) => {
       sinkError: () => decided === 'write' && outcome() === 'crashed',
       mailboxFull: () => name === 'handler',
       linkBusy: () => name === 'proxy',
-      disconnected: () => cut,
+      disconnected: () => cut || down,
     };
     must(grounds[fate](), step, () => `${keyOf(step)} is counted as '${fate}' with no grounds`);
   }

@@ -5,7 +5,7 @@ import { formatMessage } from '../../src/format/text/format.ts';
 import { textFormatter } from '../../src/format/text/formatter.ts';
 import { toEvent } from '../../src/logger/event.ts';
 import { atom } from '../../src/logger/terms.ts';
-import { encode, format, partsOf, report, string } from '../support/formatting.js';
+import { encode, format, partsOf, report, string, TIME } from '../support/formatting.js';
 
 const check = (numRuns, ...args) => fc.assert(fc.property(...args), { seed: 1, numRuns });
 const textOf = (...units) => fc.string({ unit: fc.constantFrom(...units) });
@@ -62,10 +62,13 @@ const textConfig = fc.record(
 
 test('encode writes the bytes of format, whichever path it takes and wherever the buffer ends', () => {
   const msg = fc.oneof(message(tame), message(tame), message(hostile));
-  check(2000, textConfig, msg, fields(tame), fields(tame), fc.nat(120), (config, msg, own, bound, room) => {
+  const times = fc.array(fc.integer({ min: TIME, max: TIME + 3e6 }), { minLength: 1, maxLength: 3 });
+  check(1200, textConfig, msg, fields(tame), fields(tame), fc.nat(120), times, (config, msg, own, bound, room, run) => {
     const formatter = textFormatter(config);
-    const parts = partsOf(msg, own, bound);
-    expect(encode(formatter, parts, { room })).toBe(formatter.format(toEvent(parts)));
+    for (const time of run) {
+      const parts = { ...partsOf(msg, own, bound), time };
+      expect(encode(formatter, parts, { room })).toBe(formatter.format(toEvent(parts)));
+    }
   });
 });
 

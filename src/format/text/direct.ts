@@ -1,6 +1,7 @@
 // The short path: writes a plain string, or a report of plain fields, straight into the entry's bytes.
 // It gives up at anything that entry.ts would fold, escape, trim or cut, so both give the same bytes.
 import type { EntryBuffer, EventParts, Metadata } from '../../logger/event.ts';
+import { isSmall, putInteger, putSix } from '../json/numbers.ts';
 import { isPlain } from './chars.ts';
 import type { Plan } from './entry.ts';
 import { printTerm } from './print.ts';
@@ -15,13 +16,29 @@ const MAX_TERM_CHARS = 4096;
 const MAX_KEY_LENGTH = 200;
 const MAX_FIRST_KEYS = 256;
 const MAX_SHAPES_PER_KEY = 8;
+/** Nine digits, and the spare bytes of a store. */
+const WIDEST_NUMBER = 12;
 const [SPACE, COMMA, ZERO, NINE, EQUALS, TILDE] = [0x20, 0x2c, 0x30, 0x39, 0x3d, 0x7e];
 
 /** The keys of a report as they come and as they are printed, with the text that goes before each value. */
 interface Shape {
   keys: string[];
   sorted: string[];
-  labels: string[];
+  labels: Packed[];
+}
+
+/** Text that many entries share, as UTF-8 in words, so that one store copies four bytes. */
+class Packed {
+  readonly text: string;
+  readonly size: number;
+  readonly words: number[] = [];
+
+  constructor(text: string) {
+    const bytes = Buffer.from(`${text}\0\0\0`);
+    this.text = text;
+    this.size = bytes.length - 3;
+    for (let at = 0; at < this.size; at += 4) this.words.push(bytes.readInt32LE(at));
+  }
 }
 
 /** Copies short, printable ASCII. Returns false, having written nothing, for any other text. */
@@ -50,20 +67,6 @@ function putPlain(out: EntryBuffer, text: string): boolean {
   return true;
 }
 
-function putTime(out: EntryBuffer, clock: Clock, micros: number): void {
-  let fraction = clock.set(micros);
-  putTrusted(out, clock.before);
-  if (out.pos + clock.digits > out.end) out.reserve(clock.digits);
-  const { bytes, pos } = out;
-  for (let i = clock.digits - 1; i >= 0; i--) {
-    const rest = (fraction / 10) | 0;
-    bytes[pos + i] = ZERO + fraction - rest * 10;
-    fraction = rest;
-  }
-  out.pos = pos + clock.digits;
-  putTrusted(out, clock.after);
-}
-
 function sameKeys(a: string[], b: string[]): boolean {
   if (a.length !== b.length) return false;
   for (let i = 1; i < a.length; i++) if (a[i] !== b[i]) return false;
@@ -78,6 +81,10 @@ export class DirectWriter {
   readonly #singleLine: boolean;
   /** By first key. */
   readonly #shapes = new Map<string, Shape[]>();
+  /** By place in the template: what its clock last had before the fraction. */
+  readonly #seconds: Packed[] = [];
+  #viewed: Uint8Array | undefined;
+  #view: DataView | undefined;
 
   constructor(plan: Plan) {
     this.#plan = plan;
@@ -108,10 +115,40 @@ export class DirectWriter {
       const step = steps[i]!;
       if (typeof step === 'string') putTrusted(out, step);
       else if (typeof step === 'function') putTrusted(out, step(parts, budget));
-      else if (step !== MESSAGE) putTime(out, step, parts.time);
+      else if (step !== MESSAGE) this.#time(step, i, parts.time, out);
       else if (!(msg.kind === 'string' ? this.#text(msg.text, out) : this.#report(msg.report, out))) return false;
     }
     return true;
+  }
+
+  /** A view of `out.bytes`, which then has room for `count` more. */
+  #reserve(count: number, out: EntryBuffer): DataView {
+    if (out.pos + count > out.end) out.reserve(count);
+    const { bytes } = out;
+    if (bytes !== this.#viewed) {
+      this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      this.#viewed = bytes;
+    }
+    return this.#view!;
+  }
+
+  /** Leaves room for a number to follow. */
+  #packed({ size, words }: Packed, out: EntryBuffer): DataView {
+    const view = this.#reserve(size + WIDEST_NUMBER, out);
+    const { pos } = out;
+    for (let i = 0; i < words.length; i++) view.setInt32(pos + 4 * i, words[i]!, true);
+    out.pos = pos + size;
+    return view;
+  }
+
+  #time(clock: Clock, place: number, micros: number, out: EntryBuffer): void {
+    const fraction = clock.set(micros);
+    if (this.#seconds[place]?.text !== clock.before) this.#seconds[place] = new Packed(clock.before);
+    const view = this.#packed(this.#seconds[place]!, out);
+    // Always six digits, of which the clock's own number are kept.
+    putSix(view, out.pos, clock.digits === 3 ? fraction * 1000 : fraction);
+    out.pos += clock.digits;
+    putTrusted(out, clock.after);
   }
 
   #text(text: string, out: EntryBuffer): boolean {
@@ -127,9 +164,10 @@ export class DirectWriter {
     if (shape === undefined) return false;
     const { sorted, labels } = shape;
     for (let i = 0; i < sorted.length; i++) {
-      putTrusted(out, labels[i]!);
       const value = (report as Metadata)[sorted[i]!];
-      if (typeof value === 'number') putTrusted(out, numberText(value));
+      const view = this.#packed(labels[i]!, out);
+      if (typeof value === 'number' && isSmall(value)) out.pos = putInteger(view, out.pos, value | 0);
+      else if (typeof value === 'number') putTrusted(out, numberText(value));
       else if (typeof value === 'boolean') putTrusted(out, value ? 'true' : 'false');
       else {
         const text = typeof value === 'string' ? value : this.#term(value);
@@ -160,7 +198,7 @@ export class DirectWriter {
     const shape = {
       keys,
       sorted,
-      labels: sorted.map((key, i) => [i === 0 ? first : later, atomText(key), ': '].join('')),
+      labels: sorted.map((key, i) => new Packed(`${i === 0 ? first : later}${atomText(key)}: `)),
     };
     if (known === undefined) {
       if (this.#shapes.size >= MAX_FIRST_KEYS) this.#shapes.clear();

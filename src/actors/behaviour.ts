@@ -16,6 +16,8 @@ export interface Behaviour<Options = unknown> {
   readonly who: string;
   /** What the events that `handle` loses are counted as. */
   readonly lossCause: DropCause;
+  /** Take up to this many at once, however long they take. By default batches are sized by time. */
+  readonly batchEvents?: number;
   /** Returns how many of the events were lost. */
   handle(batch: Batch): Eventually<number>;
   /** Puts out a notice about the actor itself. False if it was lost. */

@@ -25,8 +25,8 @@ export const LANE_COUNT = 19;
 export const ALLOCATED = 20;
 /** Counts control messages, which travel by port so that a full mailbox cannot hold them up. */
 export const CONTROLS = 21;
-/** Events dropped by senders that could get no lane. */
-export const LANELESS = 22;
+/** Two words: events dropped by senders that could get no lane. */
+const LANELESS = 22;
 /** How the reader is waiting, in the low two bits; the rest numbers its rests. */
 export const REST = 32;
 /** The reader waits on this word; ringing adds one. */
@@ -91,7 +91,11 @@ export const SLOT_STAMP = 2;
 export const BYTES_BEFORE = 3;
 
 export function headerOf(buffer: SharedArrayBuffer) {
-  return { words: new Int32Array(buffer, 0, PAGE / 4), counts: new Float64Array(buffer, COUNTS_AT, 16) };
+  return {
+    words: new Int32Array(buffer, 0, PAGE / 4),
+    counts: new Float64Array(buffer, COUNTS_AT, 16),
+    laneless: new BigUint64Array(buffer, LANELESS * 4, 1),
+  };
 }
 
 export function lanePages(ringBytes: number): number {

@@ -34,6 +34,7 @@ export class ActorLoop {
   #settings: ActorSettings;
   #controlsSeen: number | undefined;
   #batchLimit = 1;
+  #oneTakesMs = 0;
   /** When the last event was dealt with; undefined once the actor is idle. */
   #lastLoad: number | undefined = monotonicNow();
   #lastTurn = 0;
@@ -79,7 +80,8 @@ export class ActorLoop {
   /** Decides the next run of events and carries the decision out. False if the actor must die. */
   async #step(now: number): Promise<boolean> {
     const reader = this.#reader;
-    const { action, count } = this.#protection.decide(reader.qlen - 1, reader.bytes, now, this.#batchLimit);
+    const most = this.#behaviour.batchEvents ?? this.#batchLimit;
+    const { action, count } = this.#protection.decide(reader.qlen - 1, reader.bytes, now, most);
     if (action === 'kill') {
       this.#mailbox.setFlag(at.DOWN, true);
       this.#notices.push(notices.overloaded(this.#behaviour.who));
@@ -95,7 +97,11 @@ export class ActorLoop {
       left -= batch.count;
     }
     this.#lastLoad = monotonicNow();
-    if (action === 'write') this.#batchLimit = nextBatchLimit(this.#batchLimit, count, this.#lastLoad - now);
+    if (action === 'write') {
+      const tookMs = this.#lastLoad - now;
+      this.#oneTakesMs = count === 1 ? tookMs : Math.min(this.#oneTakesMs, tookMs);
+      this.#batchLimit = nextBatchLimit(this.#batchLimit, count, tookMs, this.#oneTakesMs);
+    }
     return action !== 'kill';
   }
 

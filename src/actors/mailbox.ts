@@ -13,6 +13,7 @@ export class Mailbox {
   readonly buffer: SharedArrayBuffer;
   readonly words: Int32Array;
   readonly counts: Float64Array;
+  readonly #laneless: BigUint64Array;
   readonly #lanes: at.Lane[] = [];
   readonly #known = new Set<number>();
 
@@ -29,7 +30,7 @@ export class Mailbox {
 
   constructor(buffer: SharedArrayBuffer) {
     this.buffer = buffer;
-    ({ words: this.words, counts: this.counts } = at.headerOf(buffer));
+    ({ words: this.words, counts: this.counts, laneless: this.#laneless } = at.headerOf(buffer));
   }
 
   get lanes(): readonly at.Lane[] {
@@ -50,6 +51,11 @@ export class Mailbox {
       return lane;
     }
     return this.#addLane(ringBytes, thread, link);
+  }
+
+  /** Counts an event whose sender could get no lane. */
+  refuseLaneless(): void {
+    Atomics.add(this.#laneless, 0, 1n);
   }
 
   /** Frees the lanes of a thread that has ended. What it had sent is still delivered. */
@@ -109,7 +115,8 @@ export class Mailbox {
 
   /** Wakes whoever waits for the reader, and renews their patience. */
   progress(): void {
-    Atomics.add(this.words, at.PROGRESS, 1);
+    // Kept just behind, or a stall would seem to be back when the counter comes round to it.
+    this.words[at.STALLED_AT] = Atomics.add(this.words, at.PROGRESS, 1) - 1;
     Atomics.notify(this.words, at.PROGRESS);
   }
 
@@ -120,7 +127,7 @@ export class Mailbox {
     for (const cause of DROP_CAUSES) dropped[cause] = this.counts[at.OUTCOMES[cause]]!;
     let qlen = -written - totalDropped(dropped);
     let bytes = 0;
-    dropped.mailboxFull += Atomics.load(this.words, at.LANELESS) >>> 0;
+    dropped.mailboxFull += Number(Atomics.load(this.#laneless, 0));
     for (const lane of this.lanes) {
       const head = Atomics.load(lane.words, at.HEAD);
       const tail = Atomics.load(lane.words, at.TAIL);

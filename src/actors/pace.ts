@@ -8,8 +8,15 @@ const BATCH_MS = 20;
 /** Under a load that never lets up, drops are reported this often. */
 export const REPORT_EVERY_MS = 10_000;
 
-/** The most events to take next, now that a batch of `count` under `limit` has taken `tookMs`. */
-export function nextBatchLimit(limit: number, count: number, tookMs: number): number {
-  const affordable = Math.floor((count * BATCH_MS) / Math.max(tookMs, 0.001));
+/** However slow a sink is, a batch is not made to take longer than this. */
+const LONGEST_BATCH_MS = 1000;
+
+/**
+ * The most events to take next, now that a batch of `count` under `limit` has taken `tookMs`. `oneTakesMs` is what a
+ * single event has been seen to take. Where that is a round trip, smaller batches would be no quicker.
+ */
+export function nextBatchLimit(limit: number, count: number, tookMs: number, oneTakesMs = 0): number {
+  const allowedMs = Math.min(Math.max(BATCH_MS, 2 * oneTakesMs), LONGEST_BATCH_MS);
+  const affordable = Math.floor((count * allowedMs) / Math.max(tookMs, 0.001));
   return Math.max(1, Math.min(affordable, Math.max(limit, count * 4), BATCH_EVENTS));
 }

@@ -122,7 +122,7 @@ export class HandlerOutlet implements Outlet {
   /** On the first event, so that a thread that never logs costs the mailbox nothing. */
   #claimLane(): Sender | undefined {
     const lane = this.mailbox.claimLane(this.settings.mailboxBytes, this.#host.laneOwner);
-    if (lane === undefined) Atomics.add(this.mailbox.words, at.LANELESS, 1);
+    if (lane === undefined) this.mailbox.refuseLaneless();
     else this.#sender = new Sender(this.mailbox, lane, this.#senderSettings());
     return this.#sender;
   }

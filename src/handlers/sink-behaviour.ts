@@ -29,6 +29,10 @@ export class SinkBehaviour<Options> implements Behaviour<Options> {
     this.#setupOf = setupOf;
   }
 
+  get batchEvents(): number | undefined {
+    return this.#sink.batchEvents;
+  }
+
   handle(batch: Batch): Eventually<number> {
     this.#isDirty = true;
     const lost = this.#sink.write(batch);

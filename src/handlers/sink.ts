@@ -23,6 +23,8 @@ export interface SinkContext {
 }
 
 export interface Sink<Options = unknown> {
+  /** Take up to this many entries at once, however long a write takes. By default batches are sized by time. */
+  readonly batchEvents?: number;
   /**
    * Returns how many of the entries were lost (nothing means none). A throw or a rejection crashes the handler:
    * the whole batch is counted as lost and the supervisor starts a new sink.

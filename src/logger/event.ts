@@ -62,8 +62,8 @@ export interface Recipe {
 export type Filter = ((event: LogEvent) => LogEvent | 'stop' | 'ignore') & {
   /** @internal */
   recipe?: Recipe;
-  /** @internal The same verdict from unmerged parts, for filters that never change the event. */
-  judge?: (parts: EventParts) => 'log' | 'stop' | 'ignore';
+  /** @internal The same verdict from unmerged parts, or undefined if the filter must run to change the event. */
+  judge?: (parts: EventParts) => 'log' | 'stop' | 'ignore' | undefined;
   /** @internal As a primary filter it also runs where the call was made, before a link. Running twice must do no harm. */
   atOrigin?: boolean;
   /** @internal Metadata of the current async context that should follow `node.run` into the task. */

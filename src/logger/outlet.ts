@@ -21,6 +21,8 @@ export interface ActorKind {
 export interface OutletHost {
   /** In whose name this thread claims lanes. */
   readonly laneOwner: number;
+  /** Counts an event that was dropped because logging caused it, too many levels down. */
+  tooDeep(): void;
   formatterCrashed(id: string, error: unknown): void;
   sinkError(id: string, error: unknown): void;
   /** An inline sink has thrown. With `gaveUp`, it has done so too often. */

@@ -82,7 +82,8 @@ export function removedFilterEvent(owner: string | undefined, id: string, reason
 }
 
 export function removedHandlerEvent(level: Level, id: string, reason: unknown, lost = 0): OwnEvent {
-  const cause = messageOf(reason) + (lost > 0 ? `; ${lost} queued log events were lost` : '');
+  const cause =
+    (typeof reason === 'string' ? reason : messageOf(reason)) + (lost > 0 ? `; it lost ${lost} log events` : '');
   const fields = { handler: atom(id), reason: lost > 0 ? tuple(reason, tuple(atom('lost'), lost)) : reason };
   return internalEvent(level, 'removed_failing_handler', id, fields, cause);
 }

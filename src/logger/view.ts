@@ -70,12 +70,7 @@ export class View implements OutletHost {
         this.#fail({ what: 'filter', owner, id, ref }, removedFilterEvent(owner, id, error)),
       handlerFailed: ({ handler: { id }, ref }, error) =>
         this.#fail({ what: 'handler', id, ref }, removedHandlerEvent('debug', id, error)),
-      tooDeep: () => {
-        if (this.dropped.recursion++ > 0) return;
-        toStderr(
-          'otp-logger: a filter, formatter or handler logs without end. The innermost events are dropped; loggerInfo() counts them.',
-        );
-      },
+      tooDeep: () => this.tooDeep(),
     });
   }
 
@@ -160,6 +155,13 @@ export class View implements OutletHost {
   report({ level, report, meta, summary }: OwnEvent, about?: string, avoid?: Avoid): void {
     this.emit(level, { kind: 'report', report }, meta, (route) => route.owner === about || avoid?.(route) === true);
     if (level === 'error' && this.config.handlers.every(({ id }) => id === about)) toStderr(`otp-logger: ${summary}`);
+  }
+
+  tooDeep(): void {
+    if (this.dropped.recursion++ > 0) return;
+    toStderr(
+      'otp-logger: a filter, formatter or handler logs without end. The innermost events are dropped; loggerInfo() counts them.',
+    );
   }
 
   formatterCrashed(id: string, reason: unknown): void {

@@ -85,7 +85,7 @@ export class Link {
     if (this.#sender === undefined) {
       const lane = this.#mailbox.claimLane(bytes, this.#owner, id);
       if (lane !== undefined) this.#sender = new Sender(this.#mailbox, lane, this.#settings, manner);
-      else if (id === 0) Atomics.add(this.#mailbox.words, at.LANELESS, 1);
+      else if (id === 0) this.#mailbox.refuseLaneless();
       else Atomics.add(words, LANELESS, 1);
     }
     const sender = this.#sender;

@@ -10,7 +10,7 @@ import { LEVELS, severity } from '../logger/levels.ts';
 import { isRecord } from '../logger/schema.ts';
 import { msgpack } from './msgpack.ts';
 import { revive } from './revive.ts';
-import { OVERSIZED, Wire } from './wire.ts';
+import { Wire } from './wire.ts';
 
 const [LEVEL, TAGGED, PID, TIME, BOUND_ID, BOUND_LENGTH, HEADER_BYTES] = [0, 1, 2, 6, 14, 22, 26];
 const [STRING, REPORT, FORMAT] = [0, 1, 2];
@@ -32,7 +32,7 @@ export class FrameWriter {
     this.#maxBytes = maxBytes;
   }
 
-  /** Undefined if the frame would be longer than `maxBytes`. */
+  /** Undefined if the frame would be longer than `maxBytes`, or the stack has run out. */
   write({ level, msg, time, pid, bound, own }: EventParts): Frame | undefined {
     try {
       const wire = new Wire(this.#maxBytes);
@@ -50,9 +50,8 @@ export class FrameWriter {
       head.writeUInt32LE(pid, PID);
       head.writeDoubleLE(time, TIME);
       return head.length + body.length <= this.#maxBytes ? { head, body } : undefined;
-    } catch (error) {
-      if (error === OVERSIZED) return undefined;
-      throw error;
+    } catch {
+      return undefined;
     }
   }
 

@@ -133,6 +133,7 @@ function leaf(kind: unknown, a: unknown, b: unknown, inner: (item: unknown) => u
       // A copy, since the frame's memory is the mailbox's.
       const bytes = new Uint8Array(b);
       const Typed = TYPED_ARRAYS.find(({ name }) => name === a);
+      if (String(a).endsWith('ArrayBuffer')) return bytes.buffer;
       return Typed ? new Typed(bytes.buffer) : bytes;
     }
     case 'unreadable': {

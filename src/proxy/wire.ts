@@ -83,12 +83,13 @@ export class Wire {
     return copy;
   }
 
-  /** Undefined for an object that needs more than its fields, or whose keys msgpack would change. */
+  /** Undefined for an object that needs more than its fields, or with a key that msgpackr would change or trip over. */
   #record(source: Fields): Fields | undefined {
-    if (typeof source.toJSON === 'function' || TAG in source) return undefined;
+    if ('toJSON' in source || TAG in source) return undefined;
     const copy: Fields = {};
     for (const key of Object.keys(source)) {
-      if (key === '__proto__' || !key.isWellFormed()) return undefined;
+      if (key === '__proto__' || key === 'constructor' || key === 'hasOwnProperty' || !key.isWellFormed())
+        return undefined;
       this.#spend(key.length);
       copy[key] = this.value(read(source, key));
     }
@@ -122,7 +123,8 @@ export class Wire {
     if (tag === 'Headers' || tag === 'URLSearchParams')
       return this.#tag(tag, this.#members(value as Iterable<unknown>));
 
-    const name = this.value(Object.getPrototypeOf(value) === null ? null : String(value.constructor?.name ?? ''));
+    const prototype: object | null = Object.getPrototypeOf(value);
+    const name = this.value(prototype && String(prototype.constructor?.name ?? ''));
     if (types.isSet(value)) return this.#tag('set', name, this.#members(value));
     if (types.isMap(value)) return this.#tag('map', name, this.#members(value.keys()), this.#members(value.values()));
     const keys = Object.keys(value);

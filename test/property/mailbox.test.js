@@ -1,0 +1,77 @@
+// The mailbox against a plain queue, with senders and the reader interleaved by the test rather than by threads.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import * as at from '../../src/actors/layout.ts';
+import { Mailbox } from '../../src/actors/mailbox.ts';
+import { entriesOf, Reader } from '../../src/actors/reader.ts';
+import { Sender } from '../../src/actors/sender.ts';
+import { HANDLER_DEFAULTS, presets } from '../../src/actors/settings.ts';
+
+const RING = 1024;
+const SETTINGS = { ...HANDLER_DEFAULTS, ...presets.nonBlocking, mailboxBytes: RING };
+
+const sender = fc.nat(2);
+const size = fc.oneof(fc.nat(12), fc.nat(300), fc.integer({ min: RING - 2, max: RING + 2 }));
+const step = fc.oneof(
+  {
+    weight: 6,
+    arbitrary: fc.record({ op: fc.constant('send'), sender, size, times: fc.constantFrom(1, 1, 1, 5, 300) }),
+  },
+  {
+    weight: 3,
+    arbitrary: fc.record({ op: fc.constantFrom('write', 'discard', 'crash'), most: fc.integer({ min: 1, max: 400 }) }),
+  },
+  { weight: 1, arbitrary: fc.record({ op: fc.constant('terminate'), sender, size }) },
+);
+
+test('entries come out whole and in the order sent, and the ledger balances, whoever dies', () => {
+  const property = fc.property(fc.array(step, { maxLength: 120, size: 'max' }), (steps) => {
+    const mailbox = Mailbox.create(RING);
+    const connect = (thread) => new Sender(mailbox, mailbox.claimLane(RING, thread), SETTINGS);
+    const senders = [0, 1, 2].map(connect);
+    const queue = [];
+    const model = { offered: 0, written: 0, flush: 0, sinkError: 0, mailboxFull: 0 };
+    let reader = new Reader(mailbox);
+
+    for (const { op, sender: thread, size, times, most } of steps) {
+      if (op === 'send') {
+        for (let i = 0; i < times; i++) {
+          const entry = Buffer.alloc(size, `${model.offered++},`);
+          const hadNothingQueued = senders[thread].isCaughtUp();
+          if (senders[thread].admit() && senders[thread].send(entry)) queue.push(String(entry));
+          else {
+            model.mailboxFull++;
+            if (hadNothingQueued) expect(size).toBeGreaterThan(RING);
+          }
+        }
+      } else if (op === 'terminate') {
+        // It has written some of an entry and taken a stamp, but not moved its tail.
+        const dying = senders[thread];
+        dying.admit();
+        dying.ring.fill('?', dying.pos, Math.min(dying.end, dying.pos + size));
+        Atomics.add(mailbox.words, at.STAMP, 1);
+        mailbox.releaseLanes(thread);
+        senders[thread] = connect(thread);
+      } else if (reader.look() > 0 && op === 'discard') {
+        const count = Math.min(most, reader.qlen);
+        reader.discard(count, 'flush');
+        model.flush += queue.splice(0, count).length;
+      } else if (reader.qlen > 0) {
+        const batch = reader.take(most);
+        expect(entriesOf(batch).map(String)).toEqual(queue.splice(0, batch.count));
+        model[op === 'write' ? 'written' : 'sinkError'] += batch.count;
+        if (op === 'write') reader.finish(batch.count, 0, 'sinkError');
+        else reader = new Reader(mailbox);
+      }
+      const { offered, written, qlen, bytes, dropped } = mailbox.info();
+      const { flush, sinkError, mailboxFull } = dropped;
+      expect({ offered, written, flush, sinkError, mailboxFull, qlen, bytes }).toEqual({
+        ...model,
+        qlen: queue.length,
+        bytes: queue.join('').length,
+      });
+    }
+    expect(mailbox.lanes.length).toBe(3);
+  });
+  fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: 150 });
+});

@@ -1,3 +1,4 @@
+import { kmsgFormatter } from '../format/kmsg.ts';
 import type { HandlerModule } from '../logger/config.ts';
 import { withRecipe } from '../logger/portable.ts';
 import { defineHandler } from './define-handler.ts';
@@ -10,12 +11,26 @@ import { openStdSink } from './std/sink.ts';
 export type StdHandlerConfig = StdOptions & ActorHandlerConfig;
 export type DiskLogHandlerConfig = DiskLogOptions & ActorHandlerConfig;
 
+/** systemd sets JOURNAL_STREAM to the stream's device and inode. A child whose output is redirected still inherits it. */
+function leadsToJournal(type: StdOptions['type']): boolean {
+  const stream = process.env.JOURNAL_STREAM;
+  if (!stream || type === 'file') return false;
+  try {
+    const { dev, ino } = process.getBuiltinModule('node:fs').fstatSync(type === 'standardIo' ? 1 : 2, { bigint: true });
+    return stream === `${dev}:${ino}`;
+  } catch {
+    return false;
+  }
+}
+
 export const STD: HandlerDefinition<StdOptions> = {
   name: 'stdHandler',
   sinkName: 'std',
   settings: stdSettings,
   defaults: ({ type }) => (type === 'file' ? {} : { filesyncRepeatInterval: 'noRepeat' }),
   open: openStdSink,
+  encoder: (formatter, { type, kmsgPrefix = true }) =>
+    kmsgPrefix && leadsToJournal(type) ? kmsgFormatter(formatter) : formatter,
   buffers: false,
 };
 

@@ -1,5 +1,6 @@
 // Everything that can be made again on another thread, by the name in its recipe.
 import { jsonFormatter } from '../format/json/formatter.ts';
+import { kmsgFormatter } from '../format/kmsg.ts';
 import { prettyFormatter } from '../format/pretty/formatter.ts';
 import { textFormatter } from '../format/text/formatter.ts';
 import { diskLogHandler, stdHandler } from '../handlers/built-in.ts';
@@ -21,6 +22,7 @@ const MAKERS = {
   textFormatter,
   jsonFormatter,
   prettyFormatter,
+  kmsgFormatter,
   formatterFromModule,
   actorHandler,
   stdHandler: () => stdHandler,

@@ -25,10 +25,12 @@ export interface FileOptions {
   rotateEvery: 'never' | 'hour' | 'day';
 }
 
-/** With `type: 'file'` every key is there once completed; with the other types, none but `type`. */
+/** With `type: 'file'` every key of a file is there once completed; with the other types, none is. */
 export interface StdOptions extends Partial<FileOptions> {
   /** Default: `'file'` if `file` is given, else `'standardIo'`. */
   type: 'standardIo' | 'standardError' | 'file';
+  /** Whether lines start with their priority, as `<3>`, when the stream is systemd's journal. Default: `true`. */
+  kmsgPrefix?: boolean;
 }
 
 export function rotates({ maxNoBytes = Infinity, rotateEvery = 'never' }: Partial<FileOptions>): boolean {
@@ -49,6 +51,7 @@ function completeModes(given: readonly FileMode[]): FileMode[] {
 export const stdSettings: SinkSettings<StdOptions> = {
   schema: {
     type: oneOf(['standardIo', 'standardError', 'file']),
+    kmsgPrefix: BOOLEAN,
     file: FILE_NAME,
     modes: rule(
       `a list drawn from ${MODES.map((mode) => `'${mode}'`).join(', ')}`,
@@ -67,13 +70,15 @@ export const stdSettings: SinkSettings<StdOptions> = {
     const refuse = (why: string) => new LoggerError('invalid_config', `Handler ${show(id)}: ${why}`);
     if (type !== 'file') {
       const keys = Object.keys(stdSettings.schema) as (keyof StdOptions)[];
-      const stray = keys.find((key) => key !== 'type' && given[key] !== undefined);
-      if (stray === undefined) return { type };
+      const stray = keys.find((key) => key !== 'type' && key !== 'kmsgPrefix' && given[key] !== undefined);
+      if (stray === undefined) return { ...given, type };
       throw refuse(
         `${stray} (given ${show(given[stray])}) is for type 'file', but type is '${type}'. ` +
           `Remove ${stray}, or log to a file.`,
       );
     }
+    if (given.kmsgPrefix !== undefined)
+      throw refuse('kmsgPrefix is for stdout and stderr, but this is a file. Remove it.');
     const { maxNoFiles = 0, rotateEvery = 'never' } = given;
     if (rotateEvery !== 'never' && maxNoFiles === 0) {
       throw refuse(

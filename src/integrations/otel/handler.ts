@@ -1,0 +1,40 @@
+import code from 'thread:otlp';
+import { defineHandler } from '../../handlers/define-handler.ts';
+import type { ActorHandlerConfig } from '../../handlers/definition.ts';
+import type { HandlerModule } from '../../logger/config.ts';
+import { withEntryRecipe } from '../entry-recipe.ts';
+import { locatePeer, PEER_BASE } from '../peer.ts';
+import { isExportDisabled } from './environment.ts';
+import { type OtlpOptions, otlpSettings } from './settings.ts';
+import { otlpSink, TRANSFORMER } from './sink.ts';
+
+export type OtlpHandlerConfig = OtlpOptions & ActorHandlerConfig;
+
+const defined = defineHandler<OtlpOptions>({
+  ...otlpSink(PEER_BASE),
+  name: 'otlpHandler',
+  sinkName: PEER_BASE,
+  settings: otlpSettings,
+  buffers: true,
+  code,
+});
+
+const module: HandlerModule<OtlpHandlerConfig> = {
+  ...defined,
+  actor: {
+    ...defined.actor!,
+    complete(handler, change) {
+      locatePeer(TRANSFORMER);
+      const completed = defined.actor!.complete(handler, change);
+      return isExportDisabled() ? { ...completed, level: 'none' } : completed;
+    },
+  },
+  // Headers hold credentials. They cannot change, so a config that is read and set again keeps them.
+  filterConfig(handler) {
+    const { headers: _secret, ...config } = handler.config;
+    return { ...handler, config: config as OtlpHandlerConfig };
+  },
+};
+
+/** Exports events to an OpenTelemetry collector over OTLP/HTTP. An event is written once the collector has accepted it. */
+export const otlpHandler: HandlerModule<OtlpHandlerConfig> = withEntryRecipe(module, 'otel', 'otlpHandler');

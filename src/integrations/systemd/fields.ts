@@ -1,0 +1,90 @@
+// An entry as the journal's fields, and those as a datagram of its native protocol.
+import { severity } from '../../logger/levels.ts';
+import { isRecord } from '../../logger/schema.ts';
+import { type Fields, type StructuredEntry, stackOf } from '../structured-entry.ts';
+
+type Field = [name: string, value: string];
+
+/** journald ignores a field with a longer name. */
+const LONGEST_NAME = 64;
+/** journald discards an entry of more than 1,024 fields. */
+const MOST_FIELDS = 1000;
+const MOST_NESTED_NAMES = 4;
+
+/** Names that this handler sets, or that make the journal's tools treat an entry as another program's. */
+const RESERVED =
+  /^(MESSAGE|PRIORITY|TRUNCATED|(USER_)?(UNIT|INVOCATION_ID)|(SYSLOG|COREDUMP)_.*|CODE_(FILE|LINE|FUNC)|OBJECT_(PID|[UG]ID|COMM|EXE|CMDLINE|(SYSTEMD|AUDIT)_.*))$/;
+
+/** `requestId` and `request.id` are both `REQUEST_ID`. A leading underscore is journald's mark of a trusted field. */
+function wordsOf(key: string): string {
+  return key
+    .slice(0, 4 * LONGEST_NAME)
+    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+    .replace(/[^A-Za-z\d]+/g, '_')
+    .replace(/^_|_$/g, '')
+    .toUpperCase();
+}
+
+function validName(words: string): string {
+  return (/^[A-Z]/.test(words) && !RESERVED.test(words) ? words : `X_${words}`).slice(0, LONGEST_NAME);
+}
+
+function addFields(fields: Field[], source: Fields, path: string[] = []): void {
+  for (const [key, value] of Object.entries(source)) {
+    if (value === undefined) continue;
+    if (fields.length > MOST_FIELDS) return;
+    const steps = [...path, wordsOf(key)];
+    const opens = isRecord(value) && steps.length < MOST_NESTED_NAMES && Object.keys(value).length > 0;
+    if (opens) addFields(fields, value, steps);
+    else fields.push([validName(steps.join('_')), typeof value === 'string' ? value : JSON.stringify(value)]);
+  }
+}
+
+/** `journalctl` shows only the message, so that must have the error in it. */
+function messageWithStack({ text, error }: StructuredEntry): string {
+  const stack = error ? stackOf(error) : '';
+  if (stack === '' || text.includes(stack.split('\n', 1)[0]!)) return text;
+  return text === error!.message && stack.includes(text) ? stack : `${text}\n${stack}`;
+}
+
+export function fieldsOf(entry: StructuredEntry, identifier: string): Field[] {
+  const { meta, report } = entry;
+  const fields: Field[] = [
+    ['MESSAGE', messageWithStack(entry)],
+    ['PRIORITY', String(severity(entry.level))],
+    ['SYSLOG_IDENTIFIER', identifier],
+    ['SYSLOG_PID', String(entry.pid ?? process.pid)],
+    ['SYSLOG_TIMESTAMP', entry.time],
+  ];
+  if (typeof meta.file === 'string' && Number.isInteger(meta.line)) {
+    fields.push(['CODE_FILE', meta.file], ['CODE_LINE', String(meta.line)]);
+    meta.file = meta.line = undefined;
+  }
+  const [module, name, arity] = Array.isArray(meta.mfa) ? meta.mfa : [];
+  if (typeof module === 'string' && typeof name === 'string' && typeof arity === 'number') {
+    fields.push(['CODE_FUNC', name === '_' ? module : `${module}:${name}/${arity}`]);
+    meta.mfa = undefined;
+  }
+  if (report?.msg === entry.text) report.msg = undefined;
+  for (const source of [meta, { err: entry.error }, report ?? {}]) addFields(fields, source);
+  return entry.truncated || fields.length > MOST_FIELDS
+    ? [...fields.slice(0, MOST_FIELDS), ['TRUNCATED', '1']]
+    : fields;
+}
+
+/** A value with a line break has its length before it, so that no part of it can be read as another field. */
+export function toDatagram(fields: Field[]): Buffer {
+  const chunks: Buffer[] = [];
+  let text = '';
+  for (const [name, value] of fields) {
+    if (!value.includes('\n')) {
+      text += `${name}=${value}\n`;
+      continue;
+    }
+    const length = Buffer.alloc(8);
+    length.writeUInt32LE(Buffer.byteLength(value));
+    chunks.push(Buffer.from(`${text}${name}\n`), length);
+    text = `${value}\n`;
+  }
+  return Buffer.concat([...chunks, Buffer.from(text)]);
+}

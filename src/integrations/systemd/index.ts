@@ -1,0 +1,2 @@
+export { kmsgFormatter } from '../../format/kmsg.ts';
+export { type JournaldHandlerConfig, journaldHandler } from './handler.ts';

@@ -1,0 +1,125 @@
+// Each logger in its best honest set-up: JSON lines with a time, a level and the message, none dropped.
+// `open(file)` gives `{ root, finish }`. `finish` resolves when the last byte is in the file.
+import { once } from 'node:events';
+import fs from 'node:fs';
+
+/** How each library takes a message with fields, an error, a disabled call and a child. */
+const messageFirst = {
+  say: (log, text) => log.info(text),
+  info: (log, text, fields) => log.info(text, fields),
+  error: (log, text, error) => log.error(text, error),
+  debug: (log, text, fields) => log.debug(text, fields),
+  child: (log, bindings) => log.child(bindings),
+};
+
+const fieldsFirst = {
+  ...messageFirst,
+  info: (log, text, fields) => log.info(fields, text),
+  error: (log, text, error) => log.error(error, text),
+  debug: (log, text, fields) => log.debug(fields, text),
+};
+
+function ours(title, settings, formatter = (otp) => otp.jsonFormatter()) {
+  const handler = (otp, file) => ({
+    module: otp.stdHandler,
+    formatter: formatter(otp),
+    config: { file, ...settings(otp) },
+  });
+  return {
+    title,
+    api: messageFirst,
+    isFast: true,
+    async open(file) {
+      const otp = await import('otp-logger');
+      const { logger } = otp;
+      // The process-wide logger, so that other threads can join it.
+      await Promise.all([
+        logger.removeHandler('default'),
+        logger.addHandlers({ h: handler(otp, file) }),
+        logger.setPrimaryConfig('level', 'info'),
+      ]);
+      return { root: logger, finish: () => logger.drain() };
+    },
+    async join() {
+      const { logger } = await import('otp-logger');
+      logger.getHandlerIds();
+      return { root: logger, finish() {} };
+    },
+  };
+}
+
+function pinoWith(title, isFast, makeStream) {
+  return {
+    title,
+    api: fieldsFirst,
+    isFast,
+    async open(file) {
+      const { pino } = await import('pino');
+      const stream = makeStream(pino, file);
+      if (!stream.sync) await once(stream, 'ready');
+      return {
+        root: pino({ base: { pid: process.pid } }, stream),
+        finish: () => Promise.all([once(stream, 'close'), stream.end()]),
+      };
+    },
+  };
+}
+
+export const CONTENDERS = {
+  ours: ours('otp-logger', (otp) => otp.presets.lossless),
+  oursOtp: { ...ours("otp-logger, OTP's thresholds", () => ({ burstLimitEnable: false })), isFast: false },
+  oursText: ours(
+    'otp-logger, text',
+    (otp) => otp.presets.lossless,
+    (otp) => otp.textFormatter(),
+  ),
+  pino: pinoWith('pino, default', false, (pino, dest) => pino.destination({ dest, sync: true })),
+  pinoBuffered: pinoWith('pino, buffered', true, (pino, dest) =>
+    pino.destination({ dest, sync: true, minLength: 4096 }),
+  ),
+  pinoAsync: pinoWith('pino, buffered and async', false, (pino, dest) =>
+    pino.destination({ dest, sync: false, minLength: 4096 }),
+  ),
+  pinoWorker: pinoWith('pino, worker transport', false, (pino, destination) =>
+    pino.transport({ target: 'pino/file', options: { destination } }),
+  ),
+  winston: {
+    title: 'winston',
+    api: messageFirst,
+    async open(file) {
+      const { default: winston } = await import('winston');
+      // Its File transport ends before its last write; a stream says when that is done.
+      const stream = fs.createWriteStream(file, { flags: 'a' });
+      const { combine, json, timestamp } = winston.format;
+      const root = winston.createLogger({
+        format: combine(timestamp(), json({ deterministic: false })),
+        transports: [new winston.transports.Stream({ stream })],
+      });
+      await once(stream, 'ready');
+      const finish = async () => {
+        await Promise.all([once(root, 'finish'), root.end()]);
+        await Promise.all([once(stream, 'close'), stream.end()]);
+      };
+      return { root, finish };
+    },
+  },
+  logtape: {
+    title: 'LogTape',
+    api: {
+      ...messageFirst,
+      error: (log, text, error) => log.error(text, { error }),
+      child: (log, bindings) => log.with(bindings),
+    },
+    async open(file) {
+      const [logtape, { getStreamFileSink }] = await Promise.all([import('@logtape/logtape'), import('@logtape/file')]);
+      await logtape.configure({
+        sinks: { file: getStreamFileSink(file, { formatter: logtape.jsonLinesFormatter, highWaterMark: 1 << 20 }) },
+        loggers: [
+          { category: 'app', lowestLevel: 'info', sinks: ['file'] },
+          { category: ['logtape', 'meta'], lowestLevel: 'warning', sinks: [] },
+        ],
+      });
+      return { root: logtape.getLogger('app'), finish: () => logtape.dispose() };
+    },
+  },
+};

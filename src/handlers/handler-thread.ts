@@ -4,6 +4,7 @@ import type { Behaviour } from '../actors/behaviour.ts';
 import * as at from '../actors/layout.ts';
 import type { Formatter } from '../logger/event.ts';
 import { type Cook, fromPortable } from '../logger/portable.ts';
+import { packThrown } from '../supervisor/thrown.ts';
 import type { ActorHandlerConfig, HandlerOptions, SinkDefinition } from './definition.ts';
 import { EntryWriter } from './entry-writer.ts';
 import type { SinkContext } from './sink.ts';
@@ -19,7 +20,7 @@ export async function openHandler<Options>(
     id: options.id,
     inline: false,
     restarted: Atomics.load(mailbox.words, at.RESTARTS) > 0,
-    report: (error) => tell({ kind: 'sinkError', error }),
+    report: (error) => tell({ kind: 'sinkError', error: packThrown(error) }),
     progress: () => mailbox.progress(),
     mustGiveUp: () => false,
   };

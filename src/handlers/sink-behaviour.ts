@@ -56,18 +56,12 @@ export class SinkBehaviour<Options> implements Behaviour<Options> {
     this.#isDirty = false;
     this.#syncedAt = now;
     const sink = this.#sink;
-    // Nobody is waiting for this sync, so its failure is reported rather than returned.
-    try {
-      const syncing = sink.syncInBackground ? sink.syncInBackground() : sink.sync?.();
-      return syncing instanceof Promise ? syncing.catch(this.#context.report) : undefined;
-    } catch (error) {
-      this.#context.report(error);
-    }
+    return this.#reportingFailure(() => (sink.syncInBackground ? sink.syncInBackground() : sink.sync?.()));
   }
 
   call(call: 'sync' | 'finish' | 'stop'): Eventually<void> {
-    if (call === 'finish') return this.#sink.finish?.();
-    if (call === 'stop') return this.#sink.close?.();
+    if (call === 'finish') return this.#reportingFailure(() => this.#sink.finish?.());
+    if (call === 'stop') return this.#reportingFailure(() => this.#sink.close?.());
     this.#isDirty = false;
     return this.#sink.sync?.();
   }
@@ -75,6 +69,16 @@ export class SinkBehaviour<Options> implements Behaviour<Options> {
   configure(options: Options): void {
     this.#setup = this.#setupOf(options);
     this.#sink.configure?.(this.#setup.config);
+  }
+
+  /** For work whose failure there is no caller to return to. */
+  #reportingFailure(work: () => Eventually<void>): Eventually<void> {
+    try {
+      const working = work();
+      return working instanceof Promise ? working.catch(this.#context.report) : undefined;
+    } catch (error) {
+      this.#context.report(error);
+    }
   }
 }
 

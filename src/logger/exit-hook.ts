@@ -1,8 +1,10 @@
 // The process's one exit listener and its signal listeners, shared by every logger and every copy of the package.
 import { processWide } from './process-wide.ts';
 
-/** `last` says that nothing can be logged afterwards. */
-export type Flush = (occasion: 'exit' | 'last' | 'signal') => void;
+/** `last` is an exit after which nothing can be logged. */
+export type Occasion = 'exit' | 'last' | 'signal';
+
+export type Flush = (occasion: Occasion) => void;
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 

@@ -7,11 +7,18 @@ import { spawnThread } from '../actors/thread.ts';
 import { unlessStalled } from '../actors/waiting.ts';
 import type { ExitReason } from './policy.ts';
 import type { ChildLink, RunningChild } from './supervisor.ts';
+import { packThrown } from './thrown.ts';
 
 interface PendingCall {
   control: Control & { type: 'call' };
   resolve(): void;
   reject(error: unknown): void;
+}
+
+export interface ActorEvents {
+  told(message: unknown): void;
+  /** An exiting process has stopped it. Its supervisor must not take that for a crash and start it again. */
+  stopped(): void;
 }
 
 /** A thread may take this long to boot on a busy machine, whatever its `syncTimeout`. */
@@ -24,17 +31,17 @@ export class SupervisedActor {
   abandoned = 0;
   readonly #name: string;
   readonly #code: string;
-  readonly #tell: (message: unknown) => void;
+  readonly #events: ActorEvents;
   readonly #mailbox: Mailbox;
   readonly #calls = new Map<number, PendingCall>();
   #nextCall = 0;
   #post: ((control: Control) => void) | undefined;
 
-  constructor(name: string, spec: ActorSpec, code: string, tell: (message: unknown) => void) {
+  constructor(name: string, spec: ActorSpec, code: string, events: ActorEvents) {
     this.spec = spec;
     this.#name = name;
     this.#code = code;
-    this.#tell = tell;
+    this.#events = events;
     this.#mailbox = new Mailbox(spec.mailbox);
   }
 
@@ -55,15 +62,18 @@ export class SupervisedActor {
 
     worker.on('message', (signal: Signal) => {
       if (signal.type === 'started') link.started();
-      else if (signal.type === 'tell') this.#tell(signal.message);
-      else if (signal.type === 'reply') this.#settle(signal.id, signal.error);
-      else {
+      else if (signal.type === 'tell') this.#events.told(signal.message);
+      else if (signal.type === 'reply') {
+        const isStopped = reason === undefined && this.#calls.get(signal.id)?.control.call === 'stop';
+        this.#settle(signal.id, signal.error);
+        if (isStopped) this.#events.stopped();
+      } else {
         reason ??= { kind: 'overloaded', restartAfter: this.spec.settings.overloadKillRestartAfter };
         void terminateIfStuck(exited);
       }
     });
     worker.on('error', (error) => {
-      if (reason?.kind !== 'overloaded') reason = { kind: 'crash', error };
+      if (reason?.kind !== 'overloaded') reason = { kind: 'crash', error: packThrown(error) };
     });
     worker.on('exit', (code) => {
       this.#post = undefined;
@@ -81,7 +91,7 @@ export class SupervisedActor {
     return {
       stop: () => {
         reason ??= { kind: 'shutdown' };
-        this.call('stop', mailbox.mark()).catch((error) => this.#tell({ kind: 'sinkError', error }));
+        this.call('stop', mailbox.mark()).catch((error) => this.#events.told({ kind: 'sinkError', error }));
         void terminateIfStuck(exited);
       },
     };
@@ -112,7 +122,9 @@ export class SupervisedActor {
     if (mailbox.claimReading(at.READ_BY_THREAD)) {
       mailbox.setFlag(at.DOWN, true);
       mailbox.publish('async');
-      this.abandoned += discardAll(mailbox);
+      // The ledger's qlen, since it includes what the sink had in hand.
+      this.abandoned += mailbox.info().qlen;
+      discardAll(mailbox);
     }
     for (const [id, { control }] of this.#calls) {
       if (control.call === 'suspend' || control.call === 'resume')

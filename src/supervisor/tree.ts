@@ -47,7 +47,10 @@ export class ActorTree {
    */
   start(name: string, spec: ActorSpec, previous?: ExitReason): Promise<void> {
     const { code, told, report, gaveUp } = this.#options;
-    const actor = new SupervisedActor(name, spec, code, (message) => told(name, message));
+    const actor = new SupervisedActor(name, spec, code, {
+      told: (message) => told(name, message),
+      stopped: () => void this.stop(name),
+    });
     this.#actors.set(name, actor);
     return new Promise((resolve, reject) => {
       let hasRun = previous !== undefined;

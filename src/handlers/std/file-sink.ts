@@ -1,5 +1,6 @@
 // stdHandler's file: when it is checked and when it is rotated.
 import fs from 'node:fs';
+import { monotonicNow } from '../../actors/waiting.ts';
 import { runWithin } from '../files/batch.ts';
 import { LogFile } from '../files/log-file.ts';
 import { Trouble } from '../files/trouble.ts';
@@ -88,7 +89,7 @@ export class FileSink implements Sink<StdOptions> {
   #check(): void {
     const { fileCheck } = this.#options;
     if (fileCheck > 0 && this.#file.isOpen) {
-      const now = performance.now();
+      const now = monotonicNow();
       if (now - this.#checkedAt < fileCheck) return;
       this.#checkedAt = now;
     }

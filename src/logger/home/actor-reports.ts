@@ -1,4 +1,6 @@
 // Logs what the actors and their supervisors have to say.
+import type { SupervisorReport } from '../../supervisor/supervisor.ts';
+import { unpackThrown } from '../../supervisor/thrown.ts';
 import { PROXY_NAME } from '../check-config.ts';
 import type { Route } from '../dispatch.ts';
 import { REPORTS_PENDING, type Report } from '../protocol.ts';
@@ -24,7 +26,7 @@ export class ActorReports {
     const view = this.#view;
     const { actor } = report;
     Atomics.sub(this.#link.sharing.words, REPORTS_PENDING, 1);
-    if (report.kind === 'sinkError') view.sinkError(actor, report.error);
+    if (report.kind === 'sinkError') view.sinkError(actor, unpackThrown(report.error));
     else if (report.kind === 'notice') this.#notice(actor, report.text);
     else {
       // In OTP these start before any handler that has a process, so no log begins with them. Here they start together.
@@ -32,7 +34,7 @@ export class ActorReports {
         report.report.kind === 'progress' && (actor === PROXY_NAME ? !this.#hasProxyRun : this.isBooting);
       const hasMailbox = ({ handler }: Route) => handler.module.actor !== undefined;
       this.#hasProxyRun ||= actor === PROXY_NAME;
-      for (const event of supervisorEvents(report.report))
+      for (const event of supervisorEvents(withErrorUnpacked(report.report)))
         view.report(event, actor, isFounding ? hasMailbox : undefined);
       if (isFounding) return;
     }
@@ -45,4 +47,9 @@ export class ActorReports {
     if (outlet === undefined) toStderr(`otp-logger: ${text}`);
     else this.#link.post({ type: 'cast', actor, message: new Uint8Array(outlet.formatNotice(text)) });
   }
+}
+
+function withErrorUnpacked(report: SupervisorReport): SupervisorReport {
+  if (!('reason' in report) || report.reason.kind !== 'crash') return report;
+  return { ...report, reason: { kind: 'crash', error: unpackThrown(report.reason.error) } };
 }

@@ -3,6 +3,7 @@ import * as at from '../../actors/layout.ts';
 import { totalDropped } from '../../actors/ledger.ts';
 import { monotonicNow, waitFor } from '../../actors/waiting.ts';
 import { show } from '../error.ts';
+import type { Occasion } from '../exit-hook.ts';
 import type { Endpoint } from '../outlet.ts';
 import { toStderr } from '../stderr.ts';
 import type { KernelLink, Pending } from './kernel-link.ts';
@@ -11,6 +12,9 @@ import type { KernelLink, Pending } from './kernel-link.ts';
 const BOOT_MS = 2000;
 const LOOK_EVERY_MS = 20;
 
+/** The process may outlive a signal, so then nothing is told that it is ending. */
+const CALLS = { signal: 'sync', exit: 'finish', last: 'stop' } as const;
+
 interface Wait {
   endpoint: Endpoint;
   pending: Pending;
@@ -18,60 +22,79 @@ interface Wait {
   since: number;
 }
 
+const progressOf = ({ mailbox }: Endpoint) => Atomics.load(mailbox.words, at.PROGRESS);
+
 export class ExitFlush {
   readonly #link: KernelLink;
   readonly #whileWaiting: () => void;
-  /** Each is waited for in vain only once. */
-  readonly #givenUp = new WeakSet<Endpoint>();
+  /** Where each was when it was waited for in vain. It is not waited for again until it has moved. */
+  #givenUpAt = new WeakMap<Endpoint, number>();
+  readonly #flushedTo = new WeakMap<Endpoint, number>();
 
   constructor(link: KernelLink, whileWaiting: () => void) {
     this.#link = link;
     this.#whileWaiting = whileWaiting;
   }
 
-  /** Waits for all of them at once, each for as long as it makes progress. `stop` also closes users' sinks. */
-  flush(endpoints: readonly Endpoint[], call: 'finish' | 'stop', mayTakeOver: boolean): void {
+  /** Waits for all of them at once, each for as long as it makes progress. `last` also closes their sinks. */
+  flush(endpoints: readonly Endpoint[], occasion: Occasion): void {
+    const isFinal = occasion !== 'signal';
+    const call = CALLS[occasion];
     let waits: Wait[] = [];
     for (const endpoint of endpoints) {
-      if (this.#givenUp.has(endpoint)) continue;
-      if (mayTakeOver) endpoint.takeOver();
-      const { name, mailbox, inline, buffers } = endpoint;
-      const ownCall = buffers ? call : 'finish';
+      if (this.#isGivenUp(endpoint)) continue;
+      if (isFinal) endpoint.takeOver();
+      const { mailbox, inline } = endpoint;
+      this.#flushedTo.set(endpoint, mailbox.mark());
       if (inline !== undefined) {
-        inline.call(ownCall).catch(() => {});
-        if (mayTakeOver && mailbox.qlen() > 0) this.#giveUp(endpoint, 'is inline and async, and cannot be waited for');
+        inline.call(call).catch(() => {});
+        if (isFinal && mailbox.qlen() > 0)
+          this.#giveUp(endpoint, occasion, 'is inline and async, and cannot be waited for');
         continue;
       }
-      const pending = this.#link.request({ op: 'call', actor: name, call: ownCall, mark: mailbox.mark() });
-      pending.done.catch(() => {});
-      waits.push({ endpoint, pending, progress: Atomics.load(mailbox.words, at.PROGRESS), since: monotonicNow() });
+      if (mailbox.has(at.SUSPENDED)) this.#request(endpoint, 'resume');
+      const pending = this.#request(endpoint, call);
+      waits.push({ endpoint, pending, progress: progressOf(endpoint), since: monotonicNow() });
     }
     while (waits.length > 0) {
       this.#link.pump(LOOK_EVERY_MS);
       this.#whileWaiting();
-      waits = waits.filter((wait) => !wait.pending.isSettled && this.#isWorthWaiting(wait));
+      waits = waits.filter((wait) => !wait.pending.isSettled && this.#isWorthWaiting(wait, occasion));
     }
   }
 
-  /** For events logged after the exit listener has run. Where shared memory can tell, no message is needed. */
-  catchUp(endpoints: readonly Endpoint[]): void {
+  /** Flushes those that have been sent something since their last flush began. */
+  flushAgain(endpoints: readonly Endpoint[], occasion: Occasion): void {
+    this.flush(
+      endpoints.filter((endpoint) => endpoint.mailbox.mark() !== this.#flushedTo.get(endpoint)),
+      occasion,
+    );
+  }
+
+  /** For events logged after the listener has run. Where shared memory can tell, no message is needed. */
+  catchUp(endpoints: readonly Endpoint[], occasion: 'exit' | 'signal'): void {
     const behind = endpoints.filter((endpoint) => {
       const { mailbox, inline, buffers, settings } = endpoint;
       const isUp = Atomics.load(mailbox.words, at.READ_BY) === at.READ_BY_THREAD && !mailbox.has(at.DOWN);
-      if (this.#givenUp.has(endpoint) || inline || buffers || !isUp) return true;
+      if (this.#isGivenUp(endpoint) || inline || buffers || !isUp) return true;
       const mark = mailbox.mark();
       if (waitFor(mailbox, () => mailbox.hasPassed(mark), settings.syncTimeout))
         return settings.reportDrops && mailbox.unreported();
-      this.#giveUp(endpoint, `made no progress for ${settings.syncTimeout} ms`);
+      this.#giveUp(endpoint, occasion, `made no progress for ${settings.syncTimeout} ms`);
       return false;
     });
-    this.flush(behind, 'finish', true);
+    this.flush(behind, occasion);
+  }
+
+  /** The process has outlived the signal, so whatever was stuck then gets its full time again. */
+  forgive(): void {
+    this.#givenUpAt = new WeakMap();
   }
 
   /** Says on stderr what was dropped and could not be reported in the log itself. */
   confess(endpoints: readonly Endpoint[]): void {
     for (const endpoint of endpoints) {
-      const dropped = endpoint.settings.reportDrops && !this.#givenUp.has(endpoint) && endpoint.mailbox.unreported();
+      const dropped = endpoint.settings.reportDrops && !this.#isGivenUp(endpoint) && endpoint.mailbox.unreported();
       if (!dropped) continue;
       endpoint.mailbox.markReported(dropped);
       toStderr(
@@ -80,24 +103,38 @@ export class ExitFlush {
     }
   }
 
-  #isWorthWaiting(wait: Wait): boolean {
-    const { mailbox, settings } = wait.endpoint;
-    const progress = Atomics.load(mailbox.words, at.PROGRESS);
+  #request({ name, mailbox }: Endpoint, call: 'resume' | (typeof CALLS)[Occasion]): Pending {
+    const pending = this.#link.request({ op: 'call', actor: name, call, mark: mailbox.mark() });
+    // This thread waits by itself; an answer that never comes must not keep the process alive.
+    pending.forget();
+    pending.done.catch(() => {});
+    return pending;
+  }
+
+  #isGivenUp(endpoint: Endpoint): boolean {
+    return this.#givenUpAt.get(endpoint) === progressOf(endpoint);
+  }
+
+  #isWorthWaiting(wait: Wait, occasion: Occasion): boolean {
+    const { syncTimeout } = wait.endpoint.settings;
+    const progress = progressOf(wait.endpoint);
     if (progress !== wait.progress) Object.assign(wait, { progress, since: monotonicNow() });
-    const patience = progress === 0 ? Math.max(settings.syncTimeout, BOOT_MS) : settings.syncTimeout;
+    const patience = progress === 0 ? Math.max(syncTimeout, BOOT_MS) : syncTimeout;
     if (monotonicNow() - wait.since < Math.max(patience, LOOK_EVERY_MS)) return true;
-    wait.pending.forget();
-    this.#giveUp(wait.endpoint, `made no progress for ${patience} ms`);
+    this.#giveUp(wait.endpoint, occasion, `made no progress for ${patience} ms`);
     return false;
   }
 
-  #giveUp(endpoint: Endpoint, why: string): void {
+  #giveUp(endpoint: Endpoint, occasion: Occasion, why: string): void {
     const { qlen, dropped } = endpoint.mailbox.info();
     const unreported = endpoint.mailbox.unreported();
     const lost = qlen + (unreported ? totalDropped(unreported) : 0);
-    this.#givenUp.add(endpoint);
+    const state = `${qlen} still queued, ${totalDropped(dropped)} dropped in all`;
+    this.#givenUpAt.set(endpoint, progressOf(endpoint));
     toStderr(
-      `otp-logger: at exit ${show(endpoint.name)} ${why}: ${lost} log events were lost (${qlen} still queued, ${totalDropped(dropped)} dropped in all)`,
+      occasion === 'signal'
+        ? `otp-logger: on a signal ${show(endpoint.name)} ${why}: ${lost} log events are not written (${state})`
+        : `otp-logger: at exit ${show(endpoint.name)} ${why}: ${lost} log events were lost (${state})`,
     );
   }
 }

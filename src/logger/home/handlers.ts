@@ -1,5 +1,6 @@
 // The home thread's part in adding, changing and removing handlers: their callbacks, outlets and files.
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import { totalDropped } from '../../actors/ledger.ts';
 import { discardAll } from '../../actors/reader.ts';
 import type { Command } from '../backend.ts';
 import { checkHandlerFields, checkIdentity, type Defaults, handlerDefaults } from '../check-config.ts';
@@ -123,8 +124,11 @@ export class HandlerChanges {
       return undefined;
     });
     // Left by a kernel that died while it was stopping the handler.
-    const mailbox = this.#view.outlets.get(stored!.module.ref)?.mailbox;
-    if (stored!.threaded && mailbox && mailbox.qlen() > 0) lost += discardAll(mailbox);
+    const outlet = this.#view.outlets.get(stored!.module.ref);
+    if (stored!.threaded && outlet && outlet.mailbox.qlen() > 0) lost += discardAll(outlet.mailbox);
+    // Its ledger goes with it, so this is the last chance to tell of the drops that it could not tell of itself.
+    const untold = outlet?.settings.reportDrops && outlet.mailbox.unreported();
+    if (untold) lost = Math.max(lost, totalDropped(untold));
     this.#view.outlets.delete(stored!.module.ref);
     if (lost === 0) return;
     const event = internalEvent(
@@ -132,7 +136,7 @@ export class HandlerChanges {
       'handler_stopped',
       id,
       { handler: atom(id), lost },
-      `${lost} queued log events were lost`,
+      `${lost} log events were lost`,
     );
     toStderr(event.summary);
     this.#view.report(event);

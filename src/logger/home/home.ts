@@ -5,7 +5,7 @@ import type { ChildStatus } from '../../supervisor/supervisor.ts';
 import type { Backend, Command, LoggerInfo, Root } from '../backend.ts';
 import { type CheckedConfig, PROXY_NAME } from '../check-config.ts';
 import type { FullConfig, HandlerConfig } from '../config.ts';
-import { flushAtExit, isExiting } from '../exit-hook.ts';
+import { flushAtExit, isExiting, type Occasion } from '../exit-hook.ts';
 import { announceClosed } from '../guest-desk.ts';
 import { sortedLevels } from '../module-levels.ts';
 import { fromPortable } from '../portable.ts';
@@ -186,7 +186,7 @@ export class Home implements Backend {
     this.#unhooks.push(flushAtExit((occasion) => this.#flush(occasion), config.drainOnSignals));
     this.#unhooks.push(whenWorkerEnds((thread) => view.releaseLanes(thread, this.upstream.proxy.mailbox)));
     if (config.crashReports) this.#unhooks.push(reportCrashes(view));
-    if (isExiting()) view.dispatcher.after = () => this.#exit.catchUp([...view.outlets.values()]);
+    if (isExiting()) view.dispatcher.after = () => this.#exit.catchUp([...view.outlets.values()], 'exit');
   }
 
   /** A handler whose `addingHandler` is async is added when that has finished, like any later one. */
@@ -262,30 +262,37 @@ export class Home implements Backend {
     }
   }
 
-  #flush(occasion: 'exit' | 'last' | 'signal'): void {
+  #flush(occasion: Occasion): void {
     const { view, link, upstream } = this;
     const exit = this.#exit;
     const outlets = () => [...view.outlets.values()];
-    const isFinal = occasion !== 'signal';
+    const why = occasion === 'last' ? 'exit' : occasion;
     link.pump();
     if (upstream.isInUse) {
-      exit.flush([upstream.proxy], 'finish', false);
+      exit.flush([upstream.proxy], why);
       upstream.pump();
       for (const feeder of upstream.feeders) feeder.reportDrops();
     }
+    const buffering = outlets().filter(({ buffers }) => buffers);
+    const others = outlets().filter(({ buffers }) => !buffers);
     // Flushing may bring reports and notices, which are events too.
     const { heard } = this.#reports;
-    exit.flush(outlets(), 'finish', isFinal);
-    if (this.#reports.heard !== heard) exit.flush(outlets(), 'finish', isFinal);
-    if (occasion === 'last')
-      exit.flush(
-        outlets().filter(({ buffers }) => buffers),
-        'stop',
-        isFinal,
-      );
-    if (!isFinal) return;
-    exit.confess(outlets());
-    view.dispatcher.after = () => exit.catchUp(outlets());
+    exit.flush(outlets(), why);
+    if (this.#reports.heard !== heard) exit.flush(outlets(), why);
+    else exit.flushAgain(outlets(), why);
+    if (occasion === 'last') {
+      exit.flush(buffering, 'last');
+      exit.flushAgain(others, why);
+    }
+    if (why === 'exit') exit.confess(outlets());
+
+    // The listeners that come after this one may log, and nothing is sure to run after them.
+    view.dispatcher.after = () => exit.catchUp(outlets(), why);
+    if (why === 'exit') return;
+    process.nextTick(() => {
+      view.dispatcher.after = undefined;
+      exit.forgive();
+    });
   }
 
   async #close(): Promise<void> {
@@ -297,11 +304,9 @@ export class Home implements Backend {
     await upstream.drain()?.catch(() => {});
     await link.request({ op: 'settle', stopProxy: true }).done;
     upstream.end();
-    const outlets = [...view.outlets.values()];
     // While the handlers stop, what is logged would reach some and not others.
     view.dispatcher.divert = () => view.dropped.closed++ < 0;
     await Promise.allSettled(view.stored.handlers.map(({ id }) => this.#handlers.remove(id)));
-    this.#exit.confess(outlets);
     for (const unhook of this.#unhooks) unhook();
     view.dispatcher.process.close();
     this.#booted();

@@ -80,9 +80,18 @@ export class Cursor {
 
   unexpected(wanted: string): LoggerError {
     const rest = this.source.text.slice(this.next().at, this.at + 40);
-    const hint = this.#hint(rest) ?? (/^[‘’“”„]/.test(rest) ? 'Use straight quotes.' : undefined);
+    const hint = pastingHint(this.source.text.slice(Math.max(0, this.at - 12), this.at), rest) ?? this.#hint(rest);
     return this.error(`Expected ${wanted}, but found ${describeToken(rest)}.${hint ? ` ${hint}` : ''}`);
   }
+}
+
+/** What text brings along from a word processor, a web page or a terminal. */
+function pastingHint(before: string, rest: string): string | undefined {
+  if (/^[‘’“”„]/.test(rest)) return 'Use straight quotes.';
+  if (rest.startsWith('```')) return 'Remove the Markdown code fence.';
+  // Erlang reads the ESC as white space, and stumbles only behind it.
+  if (`${before}${rest.slice(0, 2)}`.includes('\x1b[')) return "Remove the terminal's colour codes.";
+  return /^[\p{Zs}\p{Cf}]/u.test(rest) ? 'It is invisible: delete it, or type a plain space.' : undefined;
 }
 
 /** A string is not quoted back, since it may be another application's password. */

@@ -3,12 +3,14 @@ import { show } from '../logger/error.ts';
 import type { Filter } from '../logger/event.ts';
 import { filters } from '../logger/filters.ts';
 import { build, Group, readGroup } from './settings.ts';
-import { expected, mistake, type Term } from './source.ts';
+import { checkCount, expected, mistake, type Term } from './source.ts';
 import { itemsOf, lookUp, nameOf, plainValue, tupleOf, wordValue } from './values.ts';
 
 export function readFilters(term: Term): [id: string, filter: Filter][] {
   const read = new Map<string, Filter>();
-  for (const entry of itemsOf(term, 'a list of filters')) {
+  const entries = itemsOf(term, 'a list of filters');
+  checkCount(entries);
+  for (const entry of entries) {
     const [key, filter] = tupleOf(entry, 2, 'a pair of an id and a filter');
     const id = nameOf(key, "a filter's id");
     if (read.has(id)) throw mistake(key, `There is already a filter ${show(id)} in this list.`, 'already_exist');

@@ -15,6 +15,7 @@ export function readHandlerModule(term: Term): unknown {
 
 export function readHandler(term: Term, textDefaults?: object): Group {
   return readGroup(term, "a map of the handler's settings", {
+    id: (id) => nameOf(id, "a handler's id"),
     module: readHandlerModule,
     filters: readFilters,
     formatter: (formatter) => readFormatter(formatter, textDefaults),
@@ -31,7 +32,7 @@ export function readFileName(term: Term): string {
 function readOwnConfig(term: Term): Group {
   const { settings } = readGroup(term, "a map of the handler module's settings", {
     file: readFileName,
-    modes: (modes) => itemsOf(modes, 'a list of file modes').map(wordValue),
+    modes: readModes,
     type: readType,
     preset: (name) => lookUp(presets, nameOf(name, "a preset's name"), name, 'preset', 'invalid_config'),
   });
@@ -42,11 +43,19 @@ function readOwnConfig(term: Term): Group {
   }, written);
 }
 
+/** `{delayed_write, Size, Delay}` tunes a buffer that is not there: entries are written in batches as they come. */
+function readModes(term: Term): unknown[] {
+  return itemsOf(term, 'a list of file modes').map((mode) => {
+    const [tag, ...tuning] = mode.kind === 'tuple' ? mode.items : [];
+    return wordValue(tag && textOf(tag) === 'delayed_write' && tuning.length === 2 ? tag : mode);
+  });
+}
+
 /** OTP still takes the form that came before the `file` key: `{file, Name}` or `{file, Name, Modes}`. */
 function readType(term: Term): unknown {
   const [tag, file, modes, extra] = term.kind === 'tuple' ? term.items : [];
   if (!tag || textOf(tag) !== 'file' || !file || extra) return wordValue(term);
   const settings = [settingAt(tag, 'type', 'file'), settingAt(file, 'file', readFileName(file))];
-  if (modes) settings.push(settingAt(modes, 'modes', itemsOf(modes, 'a list of file modes').map(wordValue)));
+  if (modes) settings.push(settingAt(modes, 'modes', readModes(modes)));
   return new Group(settings);
 }

@@ -13,6 +13,7 @@ export function readJson(source: Source): Term {
 function hint(rest: string): string | undefined {
   if (/^(\/[/*]|#|%)/.test(rest)) return 'JSON has no comments.';
   if (rest.startsWith('Infinity')) return 'Write it as the string "infinity".';
+  if (rest.startsWith('NaN')) return 'JSON has no NaN.';
   return /^['\p{L}]/u.test(rest) ? 'In JSON, keys and words go in double quotes.' : undefined;
 }
 

@@ -2,15 +2,17 @@
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { LoggerConfig } from '../logger/config.ts';
+import { messageOf } from '../logger/error.ts';
 import { LEVEL_SETTINGS, type LevelSetting } from '../logger/levels.ts';
 import { checkValue, oneOf, TEXT } from '../logger/schema.ts';
+import { toStderr } from '../logger/stderr.ts';
 import { checkLoggerConfig } from '../setup/check.ts';
 import { readSource } from './decode.ts';
 import { readErlang } from './erlang-reader.ts';
 import { readJsonConfig } from './json-config.ts';
 import { readJson } from './json-reader.ts';
 import { build } from './settings.ts';
-import type { Source } from './source.ts';
+import { mistake, type Source } from './source.ts';
 import { readSysConfig } from './sys-config.ts';
 
 /** Reads an Erlang `sys.config` or a JSON file into a config for `createLogger`. Nothing in it is evaluated. */
@@ -25,7 +27,13 @@ export function configFromEnvironment(env: Record<string, string | undefined>): 
   const config = env.OTP_LOGGER_CONFIG ? readConfigFile(env.OTP_LOGGER_CONFIG) : {};
   const level = env.OTP_LOGGER_LEVEL?.trim().toLowerCase();
   if (!level) return config;
-  checkValue('OTP_LOGGER_LEVEL', level, oneOf(LEVEL_SETTINGS, 'invalid_level'));
+  try {
+    checkValue('OTP_LOGGER_LEVEL', level, oneOf(LEVEL_SETTINGS));
+  } catch (error) {
+    // A slip such as `warn` must not cost the file's handlers and its redaction.
+    toStderr(`otp-logger: ${messageOf(error)} It is ignored.`);
+    return config;
+  }
   return { ...config, level: level as LevelSetting };
 }
 
@@ -37,6 +45,12 @@ function readConfigFile(path: string): LoggerConfig {
 
 /** @internal */
 export function parseConfig(source: Source): LoggerConfig {
+  const start = { source, at: 0 };
+  if (/\.(ya?ml|toml|ini|exs|[cm]?[jt]s)$/i.test(source.path)) {
+    throw mistake(start, 'A config file is an Erlang sys.config or JSON, and this name says that it is neither.');
+  }
+  if (source.text.trim() === '')
+    throw mistake(start, 'The file is empty. For the defaults, write {} or, in Erlang, [].');
   const json = /\.json$/i.test(source.path) || /^\s*\{\s*["}]/.test(source.text);
   const term = json ? readJson(source) : readErlang(source);
   return build(json ? readJsonConfig(term) : readSysConfig(term), term, (values) => {

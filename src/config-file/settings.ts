@@ -1,7 +1,7 @@
 // Settings that remember where they were written. The logger's own checks judge them, so that a file and
 // `createLogger` cannot disagree, and a refusal is then traced back to its place.
 import { LoggerError, show } from '../logger/error.ts';
-import { expected, mistake, type Place, type Term } from './source.ts';
+import { checkCount, expected, mistake, type Place, type Term } from './source.ts';
 import { camelCase, nameOf, wordValue } from './values.ts';
 
 export interface Setting {
@@ -16,6 +16,7 @@ export class Group {
   readonly settings: Setting[];
 
   constructor(settings: Setting[]) {
+    checkCount(settings.map(({ key }) => key));
     this.settings = settings;
   }
 
@@ -76,30 +77,46 @@ export function build<T>(group: Group, whole: Place, make: (values: Values) => T
     return make(group.values());
   } catch (error) {
     if (!(error instanceof LoggerError)) throw error;
-    throw mistake(blame(group, make, error.message) ?? whole, error.message, error.code);
+    const place = blame(group, make, error.message) ?? whole;
+    throw mistake(place, asWritten(error.message, place), error.code);
   }
+}
+
+/** The checks saw a respelled word, and know nothing of quotes. */
+function asWritten(message: string, place: Place | Term): string {
+  if (!('text' in place)) return message;
+  if (/^(\d+|true|false)$/.test(place.text.trim()) && / must be (an integer|true or false)/.test(message)) {
+    return place.kind === 'string' ? `${message} Write it without quotes.` : message;
+  }
+  return message.replace(show(camelCase(place.text)), () => show(place.text));
 }
 
 /** Each trial checks a whole config, so their number is bounded. The likely settings are tried first. */
 const MAX_TRIALS = 32;
 
-/** The setting at fault is the one without which the refusal is no longer the same. */
+/** The setting at fault is one without which all is well, or else one without which the refusal is another. */
 function blame(group: Group, make: (values: Values) => unknown, message: string): Place | undefined {
   const values = group.values();
-  const refusedAlike = (changed: Values) => {
+  const refusalWithout = ({ name }: Setting) => {
+    const { [name]: _, ...others } = values;
     try {
-      make(changed);
-      return false;
+      make(others);
+      return undefined;
     } catch (error) {
-      return (error as Error).message === message;
+      return (error as Error).message;
     }
   };
   const words = new Set(message.split(/[\s:,'"]+/));
   const suspects = group.settings.toSorted((a, b) => Number(words.has(b.name)) - Number(words.has(a.name)));
-  const culprit = suspects.slice(0, MAX_TRIALS).find(({ name }) => {
-    const { [name]: _, ...others } = values;
-    return !refusedAlike(others);
-  });
+  let culprit: Setting | undefined;
+  for (const suspect of suspects.slice(0, MAX_TRIALS)) {
+    const refusal = refusalWithout(suspect);
+    if (refusal === undefined) {
+      culprit = suspect;
+      break;
+    }
+    if (refusal !== message) culprit ??= suspect;
+  }
   if (culprit === undefined) return undefined;
   const { name, key, place, value } = culprit;
   if (value instanceof Group) return blame(value, (inner) => make({ ...values, [name]: inner }), message) ?? place;

@@ -36,6 +36,15 @@ export function mistake({ source, at }: Place, cause: string, code = 'bad_config
   return new LoggerError(code, `${source.path}:${lines.length}:${column}: ${cause}`);
 }
 
+/** Finding a mistake's place checks the config many times over, so what the checks walk through is bounded. */
+const MAX_ENTRIES = 1000;
+
+/** Refuses a list of handlers, filters, module levels or settings at the first entry that is one too many. */
+export function checkCount(entries: readonly Place[]): void {
+  const surplus = entries[MAX_ENTRIES];
+  if (surplus) throw mistake(surplus, `There are too many entries here. The limit is ${MAX_ENTRIES}.`);
+}
+
 export function describeTerm(term: Term): string {
   switch (term.kind) {
     case 'atom':

@@ -101,7 +101,7 @@ function readHandlers(config: Term, parameter: Parameter, entries: Entries): Gro
   for (const [, id, module, place] of entries('handler/4') as [Term, Term, Term, Term][]) {
     const name = nameOf(id, "a handler's id");
     if (handlers.has(name)) throw mistake(id, `There is already a handler ${show(name)}.`, 'already_exist');
-    const given = readHandler(place, textDefaults).settings.filter(({ name }) => name !== 'id' && name !== 'module');
+    const given = readHandler(place, textDefaults).settings.filter(({ name }) => name !== 'module');
     handlers.set(name, {
       id,
       place,

@@ -86,6 +86,11 @@ export function wordValue(term: Term): unknown {
   return /^(infinity|unlimited)$/i.test(value) ? Infinity : camelCase(value);
 }
 
+/** Metadata keys are the user's, except the one under which the text formatter keeps its header and title. */
+export function metadataKey(name: string): string {
+  return name === 'logger_formatter' ? 'loggerFormatter' : name;
+}
+
 /**
  * A user's metadata, with its keys as written. A value that is an atom becomes a string, which prints alike and
  * is easier to test in a filter. Atoms further in stay atoms, since there they print without quotes.
@@ -93,7 +98,7 @@ export function wordValue(term: Term): unknown {
 export function metadataValue(term: Term): Record<string, unknown> {
   if (term.kind !== 'map') throw expected('a map of metadata', term, 'invalid_primary_config');
   const entries = term.entries.map(([key, value]) => {
-    const name = nameOf(key, 'an atom as a metadata key');
+    const name = metadataKey(nameOf(key, 'an atom as a metadata key'));
     return [name, value.kind === 'atom' || name === 'domain' || name === 'mfa' ? plainValue(value) : userValue(value)];
   });
   return Object.fromEntries(entries);

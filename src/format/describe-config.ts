@@ -4,7 +4,8 @@ import type { Filter, Formatter } from '../logger/event.ts';
 import { isRecord } from '../logger/schema.ts';
 import { atom, tuple } from '../logger/terms.ts';
 import type { TemplatePart } from './text/config.ts';
-import { printTerm } from './text/print.ts';
+import { EXACT, printTerm } from './text/print.ts';
+import { formatReport } from './text/report.ts';
 
 type Filters = readonly (readonly [id: string, filter: Filter])[];
 
@@ -61,7 +62,8 @@ const orElse = (lines: string[], indent: number, text: string) => (lines.length 
 
 function field(indent: number, label: string, term: unknown): string {
   const start = line(indent, `${label}: `);
-  return start + printTerm(term, { column: start.length + 1 });
+  if (term === formatReport) return `${start}fun logger:format_report/1`;
+  return start + printTerm(term, { column: start.length + 1, notation: EXACT });
 }
 
 function moduleField(indent: number, name: string | undefined): string {

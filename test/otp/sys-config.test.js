@@ -24,6 +24,11 @@ const CONFIGS = {
   'a default handler that is undefined and then given': kernel(
     '{logger, [{handler, default, undefined}, {handler, default, logger_std_h, #{filter_default => log}}]}',
   ),
+  'a title in the metadata, empty strings and a report callback': kernel(`
+    {logger_metadata, #{logger_formatter => #{title => "SHOP"}}},
+    {logger, [{handler, default, logger_std_h, #{formatter => {logger_formatter, #{
+      legacy_header => true, time_offset => "", report_cb => fun logger:format_report/1,
+      template => [[logger_formatter, header], "", msg, "\\n"]}}}}]}`),
   'a disk log, the old file type and a long template': kernel(`{logger, [
     {handler, 'Disk log', logger_disk_log_h, #{config => #{file => "CWD/disk", type => halt, max_no_bytes => 9000}}},
     {handler, old, logger_std_h, #{
@@ -88,5 +93,25 @@ describe.skipIf(!hasErl)(needsErl('a sys.config, against erl'), () => {
       {handler, a, logger_std_h, #{config => #{file => "a.log"}}},
       {handler, b, logger_std_h, #{config => #{file => "b.log"}, formatter => {logger_formatter, #{depth => unlimited}}}}]}`);
     compare(config, { inspect: false });
+  });
+});
+
+describe.skipIf(!hasErl)(needsErl('docs/otp-mapping.md, against erl'), () => {
+  test("names each function and setting of OTP's logger", () => {
+    const page = fs.readFileSync(path.join(import.meta.dirname, '../../docs/otp-mapping.md'), 'utf8');
+    const quoted = new Set(page.match(/`[^`\n]+`/g).flatMap((code) => code.match(/\w+/g) ?? []));
+    const names = observe('[].', (cwd) =>
+      erl(
+        `ok = logger:add_handler(f, logger_std_h, #{config => #{file => "f"}}),
+         ok = logger:add_handler(d, logger_disk_log_h, #{}),
+         #{primary := Primary, proxy := Proxy, handlers := Handlers} = logger:get_config(),
+         Maps = [Primary, Proxy | Handlers] ++ [Own || #{config := Own} <- Handlers],
+         Functions = [F || M <- [logger, logger_filters, logger_formatter], {F, _} <- M:module_info(exports)],
+         [io:format("~s ", [Name]) || Name <- Functions ++ lists:flatmap(fun maps:keys/1, Maps)]`,
+        { cwd },
+      ),
+    ).printed.match(/\w+/g);
+    expect(names).toContain('burst_limit_enable');
+    expect(names.filter((name) => name !== 'module_info' && !quoted.has(name))).toEqual([]);
   });
 });

@@ -44,6 +44,8 @@ describe('the Erlang reader', () => {
     ['[\n  "abc].', /^f:2:3: This quote is never closed/],
     [`[\${LEVEL}].`, /^f:1:2: This placeholder is not filled in/],
     ['[“a”].', /^f:1:2: .*straight quotes/],
+    ['[\x1b[32mok\x1b[0m].', /^f:1:6: .*colour codes/],
+    ['[a,\u200bb].', /^f:1:4: .*U\+200B\. It is invisible/],
     ['[2#12].', /^f:1:2: Expected a base/],
     ['["\\x{110000}"].', /^f:1:3: Unicode has no such character/],
     [`${'9'.repeat(1001)}.`, /^f:1:1: A number may have at most 1000 digits/],
@@ -65,6 +67,9 @@ describe('the JSON reader', () => {
     ['{"a": "C:\\logs"}', /^f:1:10: This is no JSON escape/],
     ['{"a": "b\n}', /^f:1:7: This string is not closed/],
     ['{"a": Infinity}', /^f:1:7: .*"infinity"/],
+    ['```json\n{}\n```', /^f:1:1: .*code fence/],
+    ['{"a":\u00a01}', /^f:1:6: .*U\+00A0\. It is invisible/],
+    ['{"a": NaN}', /^f:1:7: .*no NaN/],
     ['{} {}', /^f:1:4: Expected the end of the file/],
   ])('points at the mistake in %j', ([text, message]) => {
     expect(() => json(text)).toThrow(message);

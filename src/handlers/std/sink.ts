@@ -1,9 +1,10 @@
 // Picks stdHandler's sink by what the output turns out to be.
+
+import { namedOutput, standardOutput } from '../../logger/descriptors.ts';
 import { statOf } from '../files/paths.ts';
 import { cannot } from '../files/trouble.ts';
 import type { Sink, SinkContext } from '../sink.ts';
 import { FileSink } from './file-sink.ts';
-import { namedOutlet, standardOutlet } from './outlet.ts';
 import type { FileOptions, StdOptions } from './settings.ts';
 import { StreamSink } from './stream-sink.ts';
 
@@ -18,7 +19,7 @@ export function openStdSink(options: StdOptions, context: SinkContext): Sink<Std
   try {
     const stats = statOf(file);
     if (stats === undefined || stats.isFile()) return new FileSink(options as FileOptions, context);
-    return new StreamSink(namedOutlet(file, stats), file, context);
+    return new StreamSink(namedOutput(file, stats), file, context);
   } catch (error) {
     throw cannot(`open the log ${file}`, error);
   }
@@ -26,7 +27,7 @@ export function openStdSink(options: StdOptions, context: SinkContext): Sink<Std
 
 function openStandard(fd: 1 | 2, context: SinkContext): Sink<StdOptions> {
   const name = fd === 1 ? 'stdout' : 'stderr';
-  const direct = new StreamSink(standardOutlet(fd), name, context);
+  const direct = new StreamSink(standardOutput(fd), name, context);
   if (!context.inline) return direct;
   const unpatched = process.getBuiltinModule('node:stream').Writable.prototype.write;
   return {

@@ -2,14 +2,13 @@
 // a write. O_NONBLOCK belongs to an open file, which the application and other processes share, so it is not ours
 // to leave set on descriptors 1 and 2.
 import fs from 'node:fs';
-import { codeOf } from '../files/paths.ts';
 
 const { O_NOCTTY, O_NONBLOCK, O_WRONLY } = fs.constants;
 const WITHOUT_WAITING = O_WRONLY | O_NONBLOCK | O_NOCTTY;
 /** The most that a pipe takes whole or not at all. */
 const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 
-export interface Outlet {
+export interface Output {
   /** The longest write that is not mixed with those of others. */
   readonly atomicBytes: number;
   /** Returns how many bytes were taken, which is none when the output is busy. */
@@ -21,12 +20,12 @@ function offerTo(fd: number, bytes: Uint8Array, start: number, end: number): num
   try {
     return fs.writeSync(fd, bytes, start, end - start);
   } catch (error) {
-    if (codeOf(error) === 'EAGAIN') return 0;
+    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return 0;
     throw error;
   }
 }
 
-function outletOn(fd: number, atomicBytes: number): Outlet {
+function outputOn(fd: number, atomicBytes: number): Output {
   return {
     atomicBytes,
     offer: (bytes, start, end) => offerTo(fd, bytes, start, end),
@@ -35,12 +34,12 @@ function outletOn(fd: number, atomicBytes: number): Outlet {
 }
 
 /** A FIFO or a device. A FIFO that nobody reads yet cannot be opened, and counts as busy. */
-export function namedOutlet(file: string, stats: fs.Stats): Outlet {
+export function namedOutput(file: string, stats: fs.Stats): Output {
   const open = () => {
     try {
       return fs.openSync(file, WITHOUT_WAITING);
     } catch (error) {
-      if (stats.isFIFO() && codeOf(error) === 'ENXIO') return undefined;
+      if (stats.isFIFO() && (error as NodeJS.ErrnoException).code === 'ENXIO') return undefined;
       throw error;
     }
   };
@@ -55,14 +54,14 @@ export function namedOutlet(file: string, stats: fs.Stats): Outlet {
   };
 }
 
-export function standardOutlet(fd: 1 | 2): Outlet {
-  if (process.platform === 'win32') return outletOn(fd, Infinity);
+export function standardOutput(fd: 1 | 2): Output {
+  if (process.platform === 'win32') return outputOn(fd, Infinity);
   const stats = fs.fstatSync(fd);
   const isPipe = stats.isFIFO() || stats.isSocket();
-  if (!isPipe && !stats.isCharacterDevice()) return outletOn(fd, Infinity);
+  if (!isPipe && !stats.isCharacterDevice()) return outputOn(fd, Infinity);
   const own = stats.isSocket() ? undefined : openAgain(fd);
-  if (isPipe && own === undefined) return sharedOutlet(fd);
-  return outletOn(own ?? fd, isPipe ? PIPE_BUF : Infinity);
+  if (isPipe && own === undefined) return sharedOutput(fd);
+  return outputOn(own ?? fd, isPipe ? PIPE_BUF : Infinity);
 }
 
 /** On Linux, opening a pipe or terminal through /proc gives an open file of our own, with flags of its own. */
@@ -85,7 +84,7 @@ interface StreamHandle {
  * of one write. That is looked up each time, since starting a child that inherits it makes it blocking again. Where
  * /proc cannot tell, it is left non-blocking, as Node leaves it on the first use of process.stdout.
  */
-function sharedOutlet(fd: number): Outlet {
+function sharedOutput(fd: number): Output {
   const flags = openFlagsOf(fd);
   let socket: import('node:net').Socket | undefined;
   const setBlocking = (blocking: boolean) => {

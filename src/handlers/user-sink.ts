@@ -4,6 +4,7 @@ import { entriesOf } from '../actors/reader.ts';
 import type { HandlerModule } from '../logger/config.ts';
 import { messageOf } from '../logger/error.ts';
 import { moduleUrl, requireUrl } from '../logger/from-module.ts';
+import { asHandlerCode } from '../logger/handler-code.ts';
 import { withRecipe } from '../logger/portable.ts';
 import { defineHandler } from './define-handler.ts';
 import type { ActorHandlerConfig, SinkDefinition } from './definition.ts';
@@ -36,7 +37,10 @@ export function userSink(url: string): SinkDefinition<Fields> {
         );
         if (make === undefined)
           throw new Error(`${url} must default-export a function: (config) => ({ write(entries) {} })`);
-        return then((make as (config: Fields) => Eventually<UserSink>)(config), (sink) => adapt(url, sink));
+        return then(
+          asHandlerCode(() => (make as (config: Fields) => Eventually<UserSink>)(config)),
+          (sink) => adapt(url, sink),
+        );
       }),
   };
 }
@@ -61,11 +65,20 @@ function load(url: string, inline: boolean): Eventually<Fields> {
 function adapt(url: string, sink: UserSink): Sink {
   if (typeof sink?.write !== 'function')
     throw new Error(`The function that ${url} exports must return an object with a write function`);
+  const calling = (name: 'sync' | 'close') => () =>
+    then(
+      asHandlerCode(() => sink[name]?.()),
+      nothing,
+    );
   return {
-    write: (batch) => then(sink.write(entriesOf({ ...batch, bytes: Buffer.from(batch.bytes) })), nothing),
-    sync: () => then(sink.sync?.(), nothing),
-    finish: () => then(sink.sync?.(), nothing),
-    close: () => then(sink.close?.(), nothing),
+    write: (batch) =>
+      then(
+        asHandlerCode(() => sink.write(entriesOf({ ...batch, bytes: Buffer.from(batch.bytes) }))),
+        nothing,
+      ),
+    sync: calling('sync'),
+    finish: calling('sync'),
+    close: calling('close'),
   };
 }
 

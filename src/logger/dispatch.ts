@@ -13,6 +13,7 @@ import {
   NO_METADATA,
   toEvent,
 } from './event.ts';
+import { asHandlerCode, handlerCode } from './handler-code.ts';
 import { isLevel, LEVELS, type LevelSetting, severity } from './levels.ts';
 import { levelOfModule } from './module-levels.ts';
 import type { Outlet } from './outlet.ts';
@@ -97,7 +98,7 @@ export class Dispatcher {
   /** Runs after each outermost call. It is set once the process is exiting. */
   after: (() => void) | undefined = undefined;
   /** For tests: sees each event that has passed this thread's primary filters, and says what goes on in its place. */
-  tap: ((passed: EventParts, given: EventParts) => EventParts) | undefined = undefined;
+  tap: ((passed: EventParts, given: EventParts, isInCall: boolean) => EventParts) | undefined = undefined;
   readonly #faults: DispatchFaults;
   #depth = 0;
 
@@ -175,7 +176,7 @@ export class Dispatcher {
   atOrigin(parts: EventParts): EventParts | undefined {
     const { origin } = this.plan;
     const passed = origin.filters.length === 0 ? parts : this.#filter(origin, { ...parts, event: undefined });
-    return passed === undefined || this.tap === undefined ? passed : this.tap(passed, parts);
+    return passed === undefined || this.tap === undefined ? passed : this.tap(passed, parts, true);
   }
 
   #bind(scope: Scope): Metadata {
@@ -191,10 +192,15 @@ export class Dispatcher {
   }
 
   #route(given: Passing, givenRank: number, avoid: Avoid | undefined): void {
+    if (handlerCode.around === undefined) this.#fanOut(given, givenRank, avoid);
+    else handlerCode.around(this.#fanOut.bind(this, given, givenRank, avoid), false);
+  }
+
+  #fanOut(given: Passing, givenRank: number, avoid: Avoid | undefined): void {
     const { primary, routes } = this.plan;
     let parts = this.#filter(primary, given);
     if (parts === undefined) return;
-    if (this.tap !== undefined) parts = { ...this.tap(parts, given), event: undefined };
+    if (this.tap !== undefined) parts = { ...this.tap(parts, given, this.#depth > 0), event: undefined };
     const rank = parts === given ? givenRank : severity(parts.level);
     for (const route of routes) {
       if (rank > route.threshold || avoid?.(route)) continue;
@@ -208,7 +214,7 @@ export class Dispatcher {
   #call(route: Route, parts: Passing): void {
     const { handler } = route;
     try {
-      const result: unknown = handler.module.log(eventOf(parts), handler);
+      const result: unknown = asHandlerCode(() => handler.module.log(eventOf(parts), handler));
       if (result instanceof Promise) result.catch((error) => this.#faults.handlerFailed(route, error));
     } catch (error) {
       this.#faults.handlerFailed(route, error);

@@ -32,6 +32,7 @@ export interface LogMethod {
 }
 
 const ROOT = Symbol.for('otp-logger.root');
+const BINDINGS = Symbol.for('otp-logger.bindings');
 
 /** A function of its own for each logger, so that it can be passed around, as in `promise.catch(log.error)`. */
 function logMethod(root: Root, scope: Scope, rank: number): LogMethod {
@@ -81,6 +82,11 @@ export class Logger {
   /** @internal */
   get [ROOT](): Root {
     return this.#root;
+  }
+
+  /** @internal */
+  get [BINDINGS](): Metadata | undefined {
+    return this.#scope.bindings;
   }
 
   /** Resolves when every handler has started, and rejects if one cannot. Logging need not wait for it. */
@@ -359,4 +365,9 @@ export function rootOf(logger: Logger, user: string): Root {
   const root = (logger as unknown as Record<symbol, Root | undefined> | undefined)?.[ROOT];
   if (root !== undefined) return root;
   throw new LoggerError('badarg', `${user} needs a logger, but got ${show(logger)}.`);
+}
+
+/** The logger's child metadata, which must not be changed. */
+export function bindingsOf(logger: Logger): Metadata | undefined {
+  return logger[BINDINGS];
 }

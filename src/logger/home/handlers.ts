@@ -6,6 +6,7 @@ import type { Command } from '../backend.ts';
 import { checkHandlerFields, checkIdentity, type Defaults, handlerDefaults } from '../check-config.ts';
 import type { HandlerConfig } from '../config.ts';
 import { LoggerError, messageOf, show } from '../error.ts';
+import { asHandlerCode } from '../handler-code.ts';
 import { internalEvent } from '../reports.ts';
 import { checkValue, isRecord, OBJECT } from '../schema.ts';
 import { toStderr } from '../stderr.ts';
@@ -176,7 +177,7 @@ export class HandlerChanges {
     this.#callbacks ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
     this.#running++;
     try {
-      return await this.#callbacks.run(true, call);
+      return await this.#callbacks.run(true, asHandlerCode, call);
     } finally {
       if (--this.#running === 0) this.#callbacks.disable();
     }

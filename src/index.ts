@@ -10,6 +10,8 @@ export { formatReport } from './format/text/report.ts';
 export { type DiskLogHandlerConfig, diskLogHandler, type StdHandlerConfig, stdHandler } from './handlers/built-in.ts';
 export type { ActorHandlerConfig } from './handlers/definition.ts';
 export { actorHandler, type UserSink } from './handlers/user-sink.ts';
+export { type ConsoleOptions, captureConsole } from './integrations/console.ts';
+export { type EventBuilder, startEvent } from './integrations/event-builder.ts';
 export type { LoggerInfo } from './logger/backend.ts';
 export { timestamp } from './logger/clock.ts';
 export type {

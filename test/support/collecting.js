@@ -1,4 +1,5 @@
-import { createLogger, jsonFormatter } from 'otp-logger';
+import { jsonFormatter } from 'otp-logger';
+import { testLogger } from './loggers.js';
 
 /** A logger that keeps each event, and its JSON line as it was at the call. */
 export function collecting(config = {}) {
@@ -11,5 +12,5 @@ export function collecting(config = {}) {
     },
   };
   const handlers = { kept: { module, formatter: jsonFormatter() }, ...config.handlers };
-  return { log: createLogger({ level: 'info', ...config, handlers }), events, lines };
+  return { log: testLogger({ level: 'info', ...config, handlers }), events, lines };
 }

@@ -2,11 +2,10 @@
 import { EventEmitter } from 'node:events';
 import { Scope } from '../../logger/dispatch.ts';
 import { messageOf } from '../../logger/error.ts';
-import { type Logger, rootOf } from '../../logger/logger.ts';
+import { bindingsOf, type Logger, rootOf } from '../../logger/logger.ts';
 import { checkValue, FUNCTION, OBJECT } from '../../logger/schema.ts';
 import { toStderr } from '../../logger/stderr.ts';
 import { snapshot } from '../snapshot.ts';
-import { bindingsOf } from './bindings-of.ts';
 import { gateOf, numberOf, rankOf, STANDARD, withCustomLevels } from './levels.ts';
 import { checkOptions } from './options.ts';
 import { type Call, State } from './state.ts';
@@ -31,13 +30,17 @@ function levelMethod(value: number): PinoLogMethod {
     this[STATE].write(call, this, args[0], args[1], args.slice(2), args.length);
   }
 
+  function enabled(logger: Adapter, state: State, ...args: unknown[]): void {
+    const hook = state.style.family.hooks?.logMethod;
+    if (hook !== undefined) hook.call(logger, args, unhooked, value);
+    else state.write(call, logger, args[0], args[1], args.length > 2 ? args.slice(2) : NO_ARGUMENTS, args.length);
+  }
+
+  // Small, and `args` is only spread, so that V8 inlines it and a disabled call allocates nothing.
   function method(this: Adapter, ...args: unknown[]): void {
     try {
       const state = this[STATE];
-      if (!state.allows(value, gate)) return;
-      const hook = state.style.family.hooks?.logMethod;
-      if (hook !== undefined) hook.call(this, args, unhooked, value);
-      else state.write(call, this, args[0], args[1], args.length > 2 ? args.slice(2) : NO_ARGUMENTS, args.length);
+      if (state.allows(value, gate)) enabled(this, state, ...args);
     } catch (error) {
       lost(this === undefined ? 'as in pino, a method must be called on its logger' : error);
     }

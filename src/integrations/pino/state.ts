@@ -2,6 +2,7 @@
 import type { Root } from '../../logger/backend.ts';
 import { Scope } from '../../logger/dispatch.ts';
 import type { Metadata } from '../../logger/event.ts';
+import { merged } from '../../logger/process-metadata.ts';
 import { isError } from '../../logger/terms.ts';
 import { snapshot } from '../snapshot.ts';
 import { copyOf, fieldsOf } from './fields.ts';
@@ -40,7 +41,7 @@ export class State {
 
   /** Bindings are serialized and copied now, so later changes to them do not show. */
   bind(given: object): void {
-    const fields = this.style.isPlain ? copyOf(given) : this.style.conceal(copyOf(given));
+    const fields = this.style.conceal(merged(undefined, given as Metadata));
     for (const key in fields) {
       const value = fields[key];
       if (value === undefined || isOption(key)) delete fields[key];
@@ -53,11 +54,7 @@ export class State {
   allows(value: number, gate: number): boolean {
     const threshold = this.#setThreshold();
     if (threshold !== undefined) return value >= threshold;
-    const { root } = this;
-    if (gate > root.ceiling) return false;
-    const { dispatcher } = root.backend.view;
-    dispatcher.before?.();
-    return dispatcher.allows(gate, this.scope.bindings?.mfa?.[0]);
+    return gate <= this.root.ceiling && this.#loggerAllows(gate);
   }
 
   /** The number of the level that holds. The logger's own level reads as the least one that it lets through. */
@@ -95,6 +92,12 @@ export class State {
 
   #send({ rank, method }: Call, first: unknown, second: unknown, third: Metadata | undefined): void {
     this.root.backend.view.dispatcher.log(rank, this.scope, method, first, second, third, NOTHING);
+  }
+
+  #loggerAllows(gate: number): boolean {
+    const { dispatcher } = this.root.backend.view;
+    dispatcher.before?.();
+    return dispatcher.allows(gate, dispatcher.plan.moduleLevels.size > 0 ? this.scope.bindings?.mfa?.[0] : undefined);
   }
 
   #setThreshold(): number | undefined {

@@ -1,3 +1,6 @@
+export { type Capture, captureLogs } from './capture-logs.ts';
+export { type AssertHandlerOptions, assertHandler, type HandlerCheck, handlerChecks } from './handler-checks.ts';
+export type { HandlerSubject } from './handler-trial.ts';
 export {
   assertOverload,
   checkOverload,
@@ -8,3 +11,4 @@ export {
   overloadGoals,
   overloadLaws,
 } from './overload/index.ts';
+export { type WatchedHandler, watchHandler } from './watch-handler.ts';

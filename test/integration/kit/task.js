@@ -1,0 +1,12 @@
+// A node's tasks, and a plain worker.
+import { parentPort, workerData } from 'node:worker_threads';
+import { logger } from 'otp-logger';
+
+export default function say(text) {
+  logger.notice(text);
+}
+
+if (workerData?.says) {
+  say(`${workerData.says} started`);
+  parentPort.once('message', say);
+}

@@ -1,67 +1,36 @@
 // Bundles each entry point of package.json into dist/. With --types, also writes the declarations.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { buildLab } from './build-lab.mjs';
+import { common, directBuiltins, inlineMsgpackr, threadCode } from './build-plugins.mjs';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-const common = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
-
-/**
- * `import code from 'thread:kernel'` gives src/threads/kernel.ts, with all that it imports, as one string.
- * A thread started from a string needs no file beside the application, so it survives any bundler.
- */
-const threadCode = {
-  name: 'thread-code',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^thread:/ }, ({ path }) => ({ path: path.slice(7), namespace: 'thread' }));
-    bundler.onLoad({ filter: /./, namespace: 'thread' }, async ({ path: name }) => {
-      const { outputFiles } = await build({
-        ...common,
-        entryPoints: [`src/threads/${name}.ts`],
-        format: 'cjs',
-        mainFields: ['module', 'main'],
-        minify: true,
-        write: false,
-      });
-      return { contents: outputFiles[0].text, loader: 'text' };
-    });
-  },
-};
-
-/** msgpackr goes inside the bundle too, where it is evaluated on first use. */
-const inlineMsgpackr = {
-  name: 'inline-msgpackr',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^msgpackr\// }, ({ path }) => ({
-      path: createRequire(import.meta.url).resolve(path),
-    }));
-  },
-};
 
 const sourceOf = (types) => types.replace('./dist/types/', 'src/').replace(/\.d\.ts$/, '.ts');
-const entryPoints = Object.values(manifest.exports)
+const [main, ...others] = Object.values(manifest.exports)
   .filter((entry) => entry.types)
-  .filter((entry) => fs.existsSync(sourceOf(entry.types)))
   .map((entry) => ({ in: sourceOf(entry.types), out: path.basename(entry.default, '.js') }));
+others.push({ in: 'src/threads/node.ts', out: 'node-thread' }, { in: 'src/cli/main.ts', out: 'cli' });
 
-entryPoints.push({ in: 'src/threads/node.ts', out: 'node-thread' });
-if (fs.existsSync('src/cli/main.ts')) entryPoints.push({ in: 'src/cli/main.ts', out: 'cli' });
-
-fs.rmSync('dist', { recursive: true, force: true });
-await build({
+const options = {
   ...common,
-  entryPoints,
   outdir: 'dist',
   format: 'esm',
-  splitting: true,
   packages: 'external',
-  plugins: [threadCode, inlineMsgpackr],
-});
+  plugins: [threadCode, inlineMsgpackr, directBuiltins],
+};
 
-if (fs.existsSync('scripts/build-lab.mjs')) await (await import('./build-lab.mjs')).buildLab();
+fs.rmSync('dist', { recursive: true, force: true });
+await Promise.all([
+  // The main entry point is one file, because each further one costs a short script a millisecond. The others
+  // therefore have their own copy of what they share with it, as a second installation of the package would.
+  build({ ...options, entryPoints: [main] }),
+  build({ ...options, entryPoints: others, splitting: true }),
+  buildLab(),
+]);
 
 if (process.argv.includes('--types')) {
   const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');

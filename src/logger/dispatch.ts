@@ -17,7 +17,7 @@ import { asHandlerCode, handlerCode } from './handler-code.ts';
 import { isLevel, LEVELS, type LevelSetting, severity } from './levels.ts';
 import { levelOfModule } from './module-levels.ts';
 import type { Outlet } from './outlet.ts';
-import { ProcessMetadata } from './process-metadata.ts';
+import { merged, ProcessMetadata } from './process-metadata.ts';
 
 export interface ChainedFilter {
   id: string;
@@ -185,8 +185,8 @@ export class Dispatcher {
     if (scope.base !== base || scope.process !== process) {
       scope.base = base;
       scope.process = process;
-      scope.bound =
-        process === undefined && scope.bindings === undefined ? base : { ...base, ...process, ...scope.bindings };
+      const below = process === undefined ? base : merged(base, process);
+      scope.bound = scope.bindings === undefined ? below : merged(below, scope.bindings);
     }
     return scope.bound;
   }

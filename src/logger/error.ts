@@ -1,3 +1,5 @@
+const BRAND = Symbol.for('otp-logger.error');
+
 /** A refusal. `code` is the reason as OTP spells it; the message names the key, the value and the mend. */
 export class LoggerError extends Error {
   override readonly name = 'LoggerError';
@@ -7,7 +9,14 @@ export class LoggerError extends Error {
     super(message, options);
     this.code = code;
   }
+
+  /** @internal Each entry point, and each installed copy of the package, has a class of its own. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === 'object' && value !== null && BRAND in value;
+  }
 }
+
+Object.defineProperty(LoggerError.prototype, BRAND, { value: true });
 
 /** A short, single-line picture of a value for an error message. */
 export function show(value: unknown): string {

@@ -6,7 +6,7 @@ import { readFilters } from './filters.ts';
 import { readFormatter } from './formatters.ts';
 import { Group, readGroup, settingAt } from './settings.ts';
 import { expected, type Term } from './source.ts';
-import { charactersOf, itemsOf, lookUp, nameOf, textOf, wordValue } from './values.ts';
+import { charactersOf, itemsOf, levelValue, lookUp, nameOf, textOf, wordValue } from './values.ts';
 
 export function readHandlerModule(term: Term): unknown {
   const modules = { logger_std_h: stdHandler, logger_disk_log_h: diskLogHandler, stdHandler, diskLogHandler };
@@ -17,6 +17,7 @@ export function readHandler(term: Term, textDefaults?: object): Group {
   return readGroup(term, "a map of the handler's settings", {
     id: (id) => nameOf(id, "a handler's id"),
     module: readHandlerModule,
+    level: levelValue,
     filters: readFilters,
     formatter: (formatter) => readFormatter(formatter, textDefaults),
     config: readOwnConfig,

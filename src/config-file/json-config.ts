@@ -3,13 +3,14 @@ import { readFilters } from './filters.ts';
 import { readHandler } from './handlers.ts';
 import { type Group, readGroup, readNamed } from './settings.ts';
 import type { Term } from './source.ts';
-import { metadataValue, plainValue } from './values.ts';
+import { levelValue, metadataValue } from './values.ts';
 
 export function readJsonConfig(term: Term): Group {
   return readGroup(term, "an object of the logger's settings", {
+    level: levelValue,
     metadata: metadataValue,
     filters: readFilters,
-    moduleLevels: (levels) => readNamed(levels, 'an object of modules and their levels', plainValue),
+    moduleLevels: (levels) => readNamed(levels, 'an object of modules and their levels', levelValue),
     proxy: (proxy) => readGroup(proxy, "an object of the proxy's settings"),
     handlers: (handlers) => readNamed(handlers, 'an object of handlers by id', readHandler),
   });

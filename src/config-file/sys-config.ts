@@ -10,7 +10,7 @@ import { readFileName, readHandler, readHandlerModule } from './handlers.ts';
 import { kernelParameters, type Parameters } from './kernel-parameters.ts';
 import { Group, readGroup, type Setting, settingAt } from './settings.ts';
 import { expected, mistake, type Term } from './source.ts';
-import { itemsOf, metadataValue, nameOf, plainValue, textOf, wordValue } from './values.ts';
+import { itemsOf, levelValue, metadataValue, nameOf, plainValue, textOf, wordValue } from './values.ts';
 
 const PARAMETERS = [
   'logger',
@@ -39,7 +39,7 @@ export function readSysConfig(config: Term): Group {
   const settings: Setting[] = [];
 
   const level = parameter('logger_level');
-  if (level) settings.push(settingAt(level, 'level', plainValue(level)));
+  if (level) settings.push(settingAt(level, 'level', levelValue(level)));
   const metadata = parameter('logger_metadata') ?? parameter('logger_default_metadata');
   if (metadata) settings.push(settingAt(metadata, 'metadata', metadataValue(metadata)));
   for (const [, fallback, list] of atMostOne(entries('filters/3'))) {
@@ -88,7 +88,7 @@ function atMostOne(entries: Term[][]): Term[][] {
 
 function readModuleLevels(level: Term, modules: Term): Setting[] {
   return (modules.kind === 'list' ? modules.items : [modules]).map((module) => {
-    return { name: nameOf(module, "a module's name"), key: module, place: level, value: plainValue(level) };
+    return { name: nameOf(module, "a module's name"), key: module, place: level, value: levelValue(level) };
   });
 }
 

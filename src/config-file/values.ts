@@ -86,8 +86,14 @@ export function wordValue(term: Term): unknown {
   return /^(infinity|unlimited)$/i.test(value) ? Infinity : camelCase(value);
 }
 
+/** A level in any case, as other loggers' configs write it. */
+export function levelValue(term: Term): unknown {
+  const value = plainValue(term);
+  return typeof value === 'string' ? value.trim().toLowerCase() : value;
+}
+
 /** Metadata keys are the user's, except the one under which the text formatter keeps its header and title. */
-export function metadataKey(name: string): string {
+function metadataKey(name: string): string {
   return name === 'logger_formatter' ? 'loggerFormatter' : name;
 }
 

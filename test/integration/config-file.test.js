@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { atom, createLogger, diskLogHandler, LoggerError, loadConfig, presets, tuple } from 'otp-logger';
 import { afterAll, describe, expect, test } from 'vitest';
+import { project, runNode } from '../support/loggers.js';
 
 const fixture = (name) => path.join(import.meta.dirname, '../fixtures/config', name);
 const dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-config-')));
@@ -27,17 +28,14 @@ const loadJson = (value) => loadConfig(save('logger.json', JSON.stringify(value)
 const picture = (config) => JSON.parse(JSON.stringify(config, (_, value) => value?.recipe ?? value));
 
 /** Runs `code` with the process-wide logger, in a new folder. */
-function run(code, env) {
-  const cwd = fs.mkdtempSync(path.join(dir, 'run-'));
-  const entry = pathToFileURL(path.join(import.meta.dirname, '../../dist/index.js'));
-  const program = `import { logger } from '${entry}'; ${code}`;
-  const options = { cwd, env: { ...process.env, ...env }, encoding: 'utf8' };
-  return { cwd, ...spawnSync(process.execPath, ['--input-type=module', '-e', program], options) };
+async function run(code, env) {
+  const cwd = project({ 'main.mjs': `import { logger } from 'otp-logger'; ${code}` });
+  return { cwd, ...(await runNode(cwd, ['main.mjs'], env)) };
 }
 
 describe.for(['sys.config', 'logger.json'])('%s', (name) => {
-  test('routes and formats events as it says', () => {
-    const { cwd, stdout, stderr } = run(
+  test('routes and formats events as it says', async () => {
+    const { cwd, stdout, stderr } = await run(
       `logger.error('console only');
        logger.notice('both', { user_id: 7 });
        logger.info('file only');
@@ -199,6 +197,15 @@ describe('sys.config', () => {
 });
 
 describe('JSON', () => {
+  test('takes levels in any case', async () => {
+    const handlers = { h: { module: 'stdHandler', level: 'Error' } };
+    expect(await loadJson({ level: 'INFO', moduleLevels: { Db: 'DEBUG ' }, handlers })).toMatchObject({
+      level: 'info',
+      moduleLevels: { Db: 'debug' },
+      handlers: { h: { level: 'error' } },
+    });
+  });
+
   test('names a preset, which written settings override', async () => {
     const config = { mailbox_bytes: 2 ** 22, burst_limit_enable: true, preset: 'non_blocking', file: 'infinity' };
     const { handlers } = await loadJson({ handlers: { my_log: { module: 'diskLogHandler', config } } });
@@ -268,32 +275,32 @@ describe('a file that cannot be a config is refused', () => {
 describe('the environment', () => {
   const level = 'console.log(logger.getPrimaryConfig().level)';
 
-  test("OTP_LOGGER_LEVEL replaces the file's level", () => {
+  test("OTP_LOGGER_LEVEL replaces the file's level", async () => {
     const env = { OTP_LOGGER_CONFIG: fixture('sys.config'), OTP_LOGGER_LEVEL: 'DEBUG ' };
-    expect(run(level, env).stdout).toBe('debug\n');
+    expect((await run(level, env)).stdout).toBe('debug\n');
   });
 
-  test('an empty variable is unset', () => {
-    expect(run(level, { OTP_LOGGER_CONFIG: '', OTP_LOGGER_LEVEL: '' }).stdout).toBe('notice\n');
+  test('an empty variable is unset', async () => {
+    expect((await run(level, { OTP_LOGGER_CONFIG: '', OTP_LOGGER_LEVEL: '' })).stdout).toBe('notice\n');
   });
 
-  test('a bad level is reported, and the file still holds', () => {
-    const { stdout, stderr } = run(level, { OTP_LOGGER_CONFIG: fixture('sys.config'), OTP_LOGGER_LEVEL: 'warn' });
+  test('a bad level is reported, and the file still holds', async () => {
+    const { stdout, stderr } = await run(level, { OTP_LOGGER_CONFIG: fixture('sys.config'), OTP_LOGGER_LEVEL: 'warn' });
     expect(stderr).toMatch(/OTP_LOGGER_LEVEL must be .*Did you mean 'warning'/);
     expect(stdout).toBe('info\n');
   });
 
-  test('a bad file is reported and rejects ready, and the defaults log all the same', () => {
+  test('a bad file is reported and rejects ready, and the defaults log all the same', async () => {
     const code = "logger.error('still heard'); await logger.ready.catch((error) => console.log(error.code));";
-    const { status, stdout, stderr } = run(code, { OTP_LOGGER_CONFIG: 'absent.config' });
+    const { status, stdout, stderr } = await run(code, { OTP_LOGGER_CONFIG: 'absent.config' });
     expect(stderr).toMatch(/absent\.config: Cannot read/);
     expect(stdout).toContain('still heard');
     expect(stdout).toContain('bad_config');
     expect(status).toBe(0);
   });
 
-  test('reconfigure reads the file again, and changes nothing if it has gone bad', () => {
-    const { stdout } = run(
+  test('reconfigure reads the file again, and changes nothing if it has gone bad', async () => {
+    const { stdout } = await run(
       `const { writeFileSync } = await import('node:fs');
        for (const next of ['error', 'loud']) {
          ${level};

@@ -1,10 +1,8 @@
 // Starts erl and our logger from the same sys.config, and compares what `i()` and the handlers print.
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { project, runNode } from '../support/loggers.js';
 import { erl, hasErl, needsErl } from './erl.js';
 
 const kernel = (parameters) => `[{kernel, [${parameters}]}].`;
@@ -54,45 +52,44 @@ const OUR_OWN_SETTINGS =
   /^ +(sync_timeout|mailbox_bytes|max_event_bytes|report_drops|inline|restart_intensity|restart_period|rotate_every): .*\n/gm;
 
 /** What a run printed, and the files that it left. */
-function observe(config, start) {
-  const cwd = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-sys-')));
-  try {
-    fs.writeFileSync(path.join(cwd, 'sys.config'), config.replace('CWD', cwd));
-    const printed = start(cwd).replaceAll(cwd, '').replace(OUR_OWN_SETTINGS, '');
-    const files = fs.readdirSync(cwd, { recursive: true }).filter((name) => /\.log$|^disk$/.test(name));
-    return {
-      printed,
-      ...Object.fromEntries(files.map((name) => [name, fs.readFileSync(path.join(cwd, name), 'utf8')])),
-    };
-  } finally {
-    fs.rmSync(cwd, { recursive: true });
-  }
+async function observe(config, start) {
+  const cwd = project();
+  fs.writeFileSync(path.join(cwd, 'sys.config'), config.replace('CWD', cwd));
+  const printed = (await start(cwd)).replaceAll(cwd, '').replace(OUR_OWN_SETTINGS, '');
+  const names = ['.', 'log']
+    .filter((folder) => fs.existsSync(path.join(cwd, folder)))
+    .flatMap((folder) => fs.readdirSync(path.join(cwd, folder)).map((name) => path.join(folder, name)))
+    .filter((name) => /\.log$|^disk$/.test(name));
+  return { printed, ...Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(cwd, name), 'utf8')])) };
 }
 
-function compare(config, { inspect }) {
-  const entry = pathToFileURL(path.join(import.meta.dirname, '../../dist/index.js'));
-  const program = `import { logger } from '${entry}'; ${inspect ? 'logger.i();' : ''} ${OUR_EVENTS}`;
-  const env = { ...process.env, OTP_LOGGER_CONFIG: 'sys' };
-  const ours = observe(config, (cwd) =>
-    execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd, env, encoding: 'utf8' }),
-  );
-  const theirs = observe(config, (cwd) =>
-    erl(`${inspect ? 'logger:i(),' : ''} ${ERLANG_EVENTS}, io:nl()`, { cwd, args: ['-config', 'sys'] }).slice(0, -1),
-  );
+async function compare(config, { inspect }) {
+  const program = `import { logger } from 'otp-logger'; ${inspect ? 'logger.i();' : ''} ${OUR_EVENTS}`;
+  const [ours, theirs] = await Promise.all([
+    observe(config, async (cwd) => {
+      const { stdout, stderr } = await runNode(cwd, ['--input-type=module', '-e', program], {
+        OTP_LOGGER_CONFIG: 'sys',
+      });
+      return stdout + stderr;
+    }),
+    observe(config, (cwd) =>
+      erl(`${inspect ? 'logger:i(),' : ''} ${ERLANG_EVENTS}, io:nl()`, { cwd, args: ['-config', 'sys'] }).slice(0, -1),
+    ),
+  ]);
   expect(ours).toEqual(theirs);
 }
 
 describe.skipIf(!hasErl)(needsErl('a sys.config, against erl'), () => {
-  test.for(Object.keys(CONFIGS))('%s gives the same config and the same entries', (name) => {
-    compare(CONFIGS[name], { inspect: true });
+  test.for(Object.keys(CONFIGS))('%s gives the same config and the same entries', async (name) => {
+    await compare(CONFIGS[name], { inspect: true });
   });
 
   // Here the depth becomes part of each formatter's config, so `i()` shows it and OTP's does not.
-  test('error_logger_format_depth cuts the entries of every handler without a depth of its own', () => {
+  test('error_logger_format_depth cuts the entries of every handler without a depth of its own', async () => {
     const config = kernel(`{error_logger_format_depth, 3}, {logger, [
       {handler, a, logger_std_h, #{config => #{file => "a.log"}}},
       {handler, b, logger_std_h, #{config => #{file => "b.log"}, formatter => {logger_formatter, #{depth => unlimited}}}}]}`);
-    compare(config, { inspect: false });
+    await compare(config, { inspect: false });
   });
 });
 
@@ -100,17 +97,15 @@ describe.skipIf(!hasErl)(needsErl('docs/otp-mapping.md, against erl'), () => {
   test("names each function and setting of OTP's logger", () => {
     const page = fs.readFileSync(path.join(import.meta.dirname, '../../docs/otp-mapping.md'), 'utf8');
     const quoted = new Set(page.match(/`[^`\n]+`/g).flatMap((code) => code.match(/\w+/g) ?? []));
-    const names = observe('[].', (cwd) =>
-      erl(
-        `ok = logger:add_handler(f, logger_std_h, #{config => #{file => "f"}}),
-         ok = logger:add_handler(d, logger_disk_log_h, #{}),
-         #{primary := Primary, proxy := Proxy, handlers := Handlers} = logger:get_config(),
-         Maps = [Primary, Proxy | Handlers] ++ [Own || #{config := Own} <- Handlers],
-         Functions = [F || M <- [logger, logger_filters, logger_formatter], {F, _} <- M:module_info(exports)],
-         [io:format("~s ", [Name]) || Name <- Functions ++ lists:flatmap(fun maps:keys/1, Maps)]`,
-        { cwd },
-      ),
-    ).printed.match(/\w+/g);
+    const names = erl(
+      `ok = logger:add_handler(f, logger_std_h, #{config => #{file => "f"}}),
+       ok = logger:add_handler(d, logger_disk_log_h, #{}),
+       #{primary := Primary, proxy := Proxy, handlers := Handlers} = logger:get_config(),
+       Maps = [Primary, Proxy | Handlers] ++ [Own || #{config := Own} <- Handlers],
+       Functions = [F || M <- [logger, logger_filters, logger_formatter], {F, _} <- M:module_info(exports)],
+       [io:format("~s ", [Name]) || Name <- Functions ++ lists:flatmap(fun maps:keys/1, Maps)]`,
+      { cwd: project() },
+    ).match(/\w+/g);
     expect(names).toContain('burst_limit_enable');
     expect(names.filter((name) => name !== 'module_info' && !quoted.has(name))).toEqual([]);
   });

@@ -1,5 +1,5 @@
 // Checks the settings that handlers and the proxy share. Nothing here touches Node.
-import { thresholdsAreOrdered } from '../actors/overload.ts';
+import { type OverloadSettings, thresholdsAreOrdered } from '../actors/overload.ts';
 import type { ActorSettings } from '../actors/settings.ts';
 import { LoggerError } from './error.ts';
 import { BOOLEAN, integer, orInfinity, type Schema } from './schema.ts';
@@ -9,7 +9,7 @@ const LONGEST_MS = 2 ** 31 - 1;
 
 export const RING_BYTES = integer(1024, 256 * 1024 * 1024);
 
-export const ACTOR_SCHEMA: Schema<ActorSettings> = {
+const OVERLOAD: Schema<OverloadSettings> = {
   syncModeQlen: orInfinity(integer(0)),
   dropModeQlen: orInfinity(integer(0)),
   flushQlen: orInfinity(integer(0)),
@@ -20,6 +20,12 @@ export const ACTOR_SCHEMA: Schema<ActorSettings> = {
   overloadKillQlen: orInfinity(integer(0)),
   overloadKillMemSize: orInfinity(integer(0)),
   overloadKillRestartAfter: orInfinity(integer(0, LONGEST_MS)),
+};
+
+const withOtpCode = Object.entries(OVERLOAD).map(([key, rule]) => [key, { ...rule, code: 'invalid_olp_config' }]);
+
+export const ACTOR_SCHEMA: Schema<ActorSettings> = {
+  ...(Object.fromEntries(withOtpCode) as Schema<OverloadSettings>),
   syncTimeout: orInfinity(integer(0, LONGEST_MS)),
   mailboxBytes: RING_BYTES,
   reportDrops: BOOLEAN,

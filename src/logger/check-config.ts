@@ -92,6 +92,8 @@ export function checkPrimary(fields: unknown): Partial<PrimaryConfig> {
 
 export function checkHandlerId(id: unknown): void {
   checkValue('A handler id', id, ID);
+  if (id === 'primary')
+    throw new LoggerError('already_exist', 'The id "primary" names the primary config. Choose another.');
   if (id === PROXY_NAME) throw new LoggerError('invalid_id', `The id ${show(id)} is the proxy's. Choose another.`);
 }
 

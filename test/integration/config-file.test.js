@@ -138,7 +138,7 @@ describe('a mistake is refused with its place (marked ‸), code and cause', () 
     ['{"filter_default": "log", ‸"filterDefault": "stop"}', 'bad_config', /given twice/],
     ['{"moduleLevels": {"a": "info", "b": ‸3}}', 'invalid_level', /3/],
     ['{"handlers": {"h": ‸{"level": "info"}}}', 'invalid_handler', /module/],
-    [inJson('"config": {"flushQlen": ‸"1000"}'), /^invalid_(olp_)?config$/, /integer.*without quotes/],
+    [inJson('"config": {"flushQlen": ‸"1000"}'), 'invalid_olp_config', /integer.*without quotes/],
     [inJson('"config": {"preset": ‸"losless"}'), 'invalid_config', /Did you mean 'lossless'/],
     [inJson('"filters": [["a", [‸"fromModule", "./code.js"]]]'), 'invalid_filter', /no filter "fromModule"/],
     [inJson('"filters": [["a", ["redact", {"paths": ["a"], "remove": ‸1}]]]'), 'invalid_filter', /true or false/],

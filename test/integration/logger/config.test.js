@@ -49,6 +49,8 @@ test.each([
     'invalid_olp_levels',
     /syncModeQlen 300, dropModeQlen 200/,
   ],
+  [{ handlers: { h: { module: stdHandler, config: { flushQlen: 'x' } } } }, 'invalid_olp_config', /flushQlen/],
+  [{ handlers: { primary: { module: stdHandler } } }, 'already_exist', /primary/],
   [{ handlers: { h: {} } }, 'invalid_handler', /handler module/],
   [{ proxy: { flushQlen: 1 } }, 'invalid_olp_levels', /proxy/],
 ])('a bad config is refused with its key and its mend: %#', (config, code, message) => {

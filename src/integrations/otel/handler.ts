@@ -2,6 +2,7 @@ import code from 'thread:otlp';
 import { defineHandler } from '../../handlers/define-handler.ts';
 import type { ActorHandlerConfig } from '../../handlers/definition.ts';
 import type { HandlerModule } from '../../logger/config.ts';
+import { LoggerError } from '../../logger/error.ts';
 import { withEntryRecipe } from '../entry-recipe.ts';
 import { locatePeer, PEER_BASE } from '../peer.ts';
 import { isExportDisabled } from './environment.ts';
@@ -19,14 +20,27 @@ const defined = defineHandler<OtlpOptions>({
   code,
 });
 
+/** The common refusal of a change quotes the old value and the new. */
+function withoutHeaders(error: LoggerError): LoggerError {
+  const message = error.message.replace(
+    /: headers is .*/s,
+    ': headers cannot change. Remove the handler and add it again.',
+  );
+  return message === error.message ? error : new LoggerError(error.code, message);
+}
+
 const module: HandlerModule<OtlpHandlerConfig> = {
   ...defined,
   actor: {
     ...defined.actor!,
     complete(handler, change) {
       locatePeer(TRANSFORMER);
-      const completed = defined.actor!.complete(handler, change);
-      return isExportDisabled() ? { ...completed, level: 'none' } : completed;
+      try {
+        const completed = defined.actor!.complete(handler, change);
+        return isExportDisabled() ? { ...completed, level: 'none' } : completed;
+      } catch (error) {
+        throw withoutHeaders(error as LoggerError);
+      }
     },
   },
   // Headers hold credentials. They cannot change, so a config that is read and set again keeps them.

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { filters, presets } from 'otp-logger';
 import { otlpHandler } from 'otp-logger/otel';
+import { assertHandler } from 'otp-logger/testing';
 import { describe, expect, test } from 'vitest';
 import { collector, project, range, runNode, sumOf, testLogger, until } from '../../support/loggers.js';
 import { partialSuccess, receiver } from '../../support/otlp.js';
@@ -221,6 +222,9 @@ describe('delivery', () => {
     expect(JSON.parse(bytes).resourceLogs[0].scopeLogs[0].logRecords[0].body).toEqual({ stringValue: 'as JSON' });
     expect(info().dropped.sinkError).toBe(1);
     expect(JSON.stringify(log.getConfig())).not.toContain('Bearer');
+    await expect(log.updateHandlerConfig('otlp', 'config', { headers: { authorization: 'Bearer u' } })).rejects.toThrow(
+      /^Handler "otlp": config: headers cannot change\. Remove the handler and add it again\.$/,
+    );
   });
 
   test('TLS verifies the collector, and presents a client certificate', async ({ skip }) => {
@@ -243,6 +247,15 @@ describe('delivery', () => {
     expect(secure.bodies()).toEqual(['trusted']);
     expect(wary.troubles()[0]).toMatch(/self.signed/);
   });
+});
+
+test('otlpHandler keeps the contract of every handler', async () => {
+  const subject = async () => {
+    const { url, records } = await receiver();
+    const read = () => records.map(({ level, body, attributes }) => JSON.stringify({ level, body, attributes }));
+    return { module: otlpHandler, config: { url, ...presets.nonBlocking, inline: true }, read };
+  };
+  await expect(assertHandler(subject)).resolves.toBeUndefined();
 });
 
 describe('in a process of its own', () => {

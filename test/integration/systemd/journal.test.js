@@ -6,6 +6,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { presets, textFormatter } from 'otp-logger';
 import { journaldHandler } from 'otp-logger/systemd';
+import { assertHandler } from 'otp-logger/testing';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { privateJournal } from '../../support/journald.js';
 import { project, range, runNode, testLogger, until } from '../../support/loggers.js';
@@ -128,6 +129,21 @@ test('an entry too large for a datagram arrives whole, and one past a bound is c
   expect([large.MESSAGE === 'é'.repeat(450_000), large.TRUNCATED]).toEqual([true, undefined]);
   expect([cut.MESSAGE.slice(-9), cut.AFTER, cut.TRUNCATED]).toEqual(['x...[cut]', 'kept', '1']);
   expect(wide).toMatchObject({ MESSAGE: 'wide', K900: '900', TRUNCATED: '1' });
+});
+
+test('journaldHandler keeps the contract of every handler', async () => {
+  const log = journaling();
+  function subject() {
+    const own = randomUUID();
+    async function read() {
+      // The journal stores datagrams in the order in which they came, so what precedes this mark is there with it.
+      log.info(own);
+      await until(() => journal.entries(identifier).some(({ MESSAGE }) => MESSAGE === own));
+      return journal.entries(own).map((entry) => JSON.stringify(entry));
+    }
+    return { module: journaldHandler, config: configWith({ identifier: own, inline: true }), read };
+  }
+  await expect(assertHandler(subject)).resolves.toBeUndefined();
 });
 
 test('events wait for a journal that is behind', async () => {

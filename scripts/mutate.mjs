@@ -68,7 +68,8 @@ function firstFailure({ test, build }, timeout) {
   const node = (...args) =>
     spawnSync(process.execPath, args, { cwd: copy, encoding: 'utf8', timeout, killSignal: 'SIGKILL' });
   if (build && node('scripts/build.mjs').status !== 0) throw new Error('The copy does not build.');
-  const { status, stdout } = node(
+  const { status, stdout, stderr } = node(
+    '--max-old-space-size=1024',
     'node_modules/vitest/vitest.mjs',
     'run',
     test,
@@ -77,7 +78,9 @@ function firstFailure({ test, build }, timeout) {
     '--reporter=json',
   );
   if (status === 0) return undefined;
-  if (status === null) return 'the run never ends';
+  // An endless run is stopped by the timeout, or when its trace has filled the heap of the worker.
+  if (status === null || stderr.includes('Worker exited unexpectedly')) return 'the run never ends';
+  if (stdout === '') throw new Error(`The tests did not run: ${stderr}`);
   const [{ assertionResults, message }] = JSON.parse(stdout).testResults;
   const failed = assertionResults.find((result) => result.status === 'failed');
   if (failed === undefined) throw new Error(`The tests did not run: ${message}`);

@@ -8,6 +8,7 @@ import { toStderr } from '../../logger/stderr.ts';
 import { snapshot } from '../snapshot.ts';
 import { gateOf, numberOf, rankOf, STANDARD, withCustomLevels } from './levels.ts';
 import { checkOptions } from './options.ts';
+import { asJson } from './printf.ts';
 import { type Call, State } from './state.ts';
 import { Style } from './style.ts';
 import type { Fields, LevelMapping, PinoChildOptions, PinoLogger, PinoLogMethod, PinoOptions } from './types.ts';
@@ -78,6 +79,8 @@ function derive(
 }
 
 const methods = {
+  // Here so that setting a child's own does not go as far as the proxy below.
+  [STATE]: undefined,
   version: '10.0.0',
   silent() {},
   onChild() {},
@@ -138,7 +141,20 @@ const methods = {
   },
 } satisfies ThisType<Adapter> & Fields;
 
-const prototype = Object.create(EventEmitter.prototype, Object.getOwnPropertyDescriptors(methods));
+/**
+ * pino-http's `customProps` reads two of pino's private symbols, to see whether it has bound those fields already.
+ * They belong to whichever copy of pino it loaded, so they can be known only by name.
+ */
+const fallback = new Proxy(Object.create(EventEmitter.prototype), {
+  get(target, key, logger: Adapter) {
+    const name = typeof key === 'symbol' && key.description;
+    if (name === 'pino.stringify') return (value: object) => asJson(value, logger[STATE].style);
+    if (name === 'pino.chindings') return asJson(logger.bindings(), logger[STATE].style);
+    return Reflect.get(target, key, logger);
+  },
+});
+
+const prototype = Object.create(fallback, Object.getOwnPropertyDescriptors(methods));
 addLevels(prototype, STANDARD, STANDARD.values);
 
 /** A logger with pino's API, whose events go through `log`'s filters to `log`'s handlers. */

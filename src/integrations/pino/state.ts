@@ -48,7 +48,7 @@ export class State {
       else if (typeof value === 'object') fields[key] = snapshot(value);
     }
     const { bindings } = this.scope;
-    this.scope = new Scope(bindings === undefined ? fields : { ...bindings, ...fields }, true);
+    this.scope = new Scope(bindings === undefined ? fields : merged(bindings, fields), true);
   }
 
   allows(value: number, gate: number): boolean {

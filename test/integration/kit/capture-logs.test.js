@@ -130,12 +130,12 @@ test("follows node.run, keeps two captures' tasks apart, and leaves no mark", as
   await log.close();
 });
 
-test('follows a node that the work starts, though the logger has no closure', async () => {
+test('follows a node that the work starts, though the logger has no closure, and works on the node too', async () => {
   const { log } = collecting();
   await log.removeHandler('kept');
   const events = await captureLogs(log, async () => {
     const node = await startNode(log, { name: 'own', filename });
-    await node.run('inside');
+    expect(await node.run('inside', { name: 'capture' })).toEqual(['inside']);
   });
   expect(texts(events)).toContain('inside');
   await log.close();

@@ -1,11 +1,17 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
+import http from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
+import { json } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { actorHandler, diskLogHandler, jsonFormatter, stdHandler } from 'otp-logger';
+import { otlpHandler } from 'otp-logger/otel';
+import { journaldHandler } from 'otp-logger/systemd';
 import { assertHandler, handlerChecks, watchHandler } from 'otp-logger/testing';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { testLogger } from '../../support/loggers.js';
+import { privateJournal } from '../../support/journald.js';
+import { testLogger, until } from '../../support/loggers.js';
 
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-kit-'));
 afterAll(() => fs.rmSync(folder, { recursive: true }));
@@ -63,6 +69,17 @@ describe('watchHandler', () => {
 });
 
 describe('the contract', () => {
+  const only = (...names) => handlerChecks.map(({ name }) => name).filter((name) => !names.includes(name));
+
+  /** Each check starts a handler, so to spare threads only the first runs on one. The others run the same sink inline. */
+  async function assertBothWays(make) {
+    await assertHandler(make, { except: only('delivery') });
+    await assertHandler(() => {
+      const subject = make();
+      return { ...subject, config: { ...subject.config, inline: true } };
+    });
+  }
+
   let files = 0;
   const inFile =
     (module, configFor, { formatter, suffix = '' } = {}) =>
@@ -72,16 +89,61 @@ describe('the contract', () => {
     };
   const sink = actorHandler(new URL('sink.js', import.meta.url));
 
-  test.concurrent.for([
-    ['stdHandler', inFile(stdHandler, (file) => ({ file }))],
-    [
-      'stdHandler, inline, with JSON',
-      inFile(stdHandler, (file) => ({ file, inline: true }), { formatter: jsonFormatter() }),
-    ],
+  test('is kept by stdHandler, on its thread', async () => {
+    await expect(assertHandler(inFile(stdHandler, (file) => ({ file })))).resolves.toBeUndefined();
+  });
+
+  test.for([
+    ['stdHandler with JSON', inFile(stdHandler, (file) => ({ file }), { formatter: jsonFormatter() })],
     ['diskLogHandler', inFile(diskLogHandler, (file) => ({ file, maxNoBytes: 1e7 }), { suffix: '.1' })],
     ['actorHandler', inFile(sink, (path) => ({ path }))],
-  ])('is kept by %s', async ([, make], { expect }) => {
-    await expect(assertHandler(make)).resolves.toBeUndefined();
+  ])('is kept by %s', async ([, make]) => {
+    await expect(assertBothWays(make)).resolves.toBeUndefined();
+  });
+
+  test('is kept by otlpHandler', async () => {
+    const received = {};
+    const collector = http.createServer(async (request, response) => {
+      const { resourceLogs } = await json(request);
+      const records = resourceLogs.flatMap(({ scopeLogs }) => scopeLogs.flatMap(({ logRecords }) => logRecords));
+      received[request.url].push(...records.map((record) => JSON.stringify(record)));
+      response.setHeader('content-type', 'application/json').end('{}');
+    });
+    await once(collector.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => collector.close());
+    const make = () => {
+      const route = `/${files++}`;
+      received[route] = [];
+      const config = { url: `http://127.0.0.1:${collector.address().port}${route}`, protocol: 'http/json' };
+      return { module: otlpHandler, config, read: () => received[route] };
+    };
+    await expect(assertBothWays(make)).resolves.toBeUndefined();
+  });
+
+  test('is kept by journaldHandler', async ({ skip }) => {
+    const journal = privateJournal();
+    onTestFinished(journal.remove);
+    const whyNot = await journal.start();
+    if (whyNot) skip(whyNot);
+    const { socket } = journal;
+    const marks = testLogger({ handlers: {} });
+    const make = () => {
+      const identifier = `check-${files++}`;
+      // The journal stores datagrams in order, so once it has a later one it has all of the handler's.
+      async function read() {
+        await marks.addHandler('mark', journaldHandler, { config: { socket, identifier, inline: true } });
+        marks.notice('mark');
+        await marks.removeHandler('mark');
+        let entries;
+        await until(() => {
+          entries = journal.entries(identifier);
+          return entries.at(-1)?.MESSAGE === 'mark';
+        });
+        return entries.slice(0, -1).map((entry) => JSON.stringify(entry));
+      }
+      return { module: journaldHandler, config: { socket, identifier }, read };
+    };
+    await expect(assertBothWays(make)).resolves.toBeUndefined();
   });
 
   const write = (event, { formatter, config }) => void config.records.push(formatter.format(event).trimEnd());
@@ -140,8 +202,6 @@ describe('the contract', () => {
       });
     },
   );
-
-  const only = (...names) => handlerChecks.map(({ name }) => name).filter((name) => !names.includes(name));
 
   test('is reported rule by rule, less the rules that are excepted', async () => {
     const failing = assertHandler(inMemory(BROKEN.order), { except: only('delivery', 'order', 'timers') });

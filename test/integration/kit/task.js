@@ -6,6 +6,11 @@ export default function say(text) {
   logger.notice(text);
 }
 
+export async function capture(text) {
+  const { captureLogs } = await import('otp-logger/testing');
+  return (await captureLogs(logger, () => say(text))).map(({ msg }) => msg.text);
+}
+
 if (workerData?.says) {
   say(`${workerData.says} started`);
   parentPort.once('message', say);

@@ -116,6 +116,16 @@ test('bindings are read when the child is made', () => {
   });
 });
 
+test('the private symbols that pino-http reads tell which fields are bound', () => {
+  const { stringifySym, chindingsSym } = pino.symbols;
+  const [line] = alike((log) => {
+    const child = log.child({ a: 1, user: 'u1' });
+    const isBound = (fields) => child[chindingsSym].includes(child[stringifySym](fields).slice(1, -1));
+    log.info({ bound: [isBound({ user: 'u1' }), isBound({ user: 'u2' })] });
+  });
+  expect(line.bound).toEqual([true, false]);
+});
+
 test('listeners hear of children and of changes of level', () => {
   const heard = alike((log) => {
     const calls = [];

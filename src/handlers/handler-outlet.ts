@@ -12,6 +12,7 @@ import type { EventParts } from '../logger/event.ts';
 import type { Outlet, OutletHost } from '../logger/outlet.ts';
 import { toStderr } from '../logger/stderr.ts';
 import type { ActorHandlerConfig, HandlerDefinition } from './definition.ts';
+import { Echoes } from './echoes.ts';
 import { EntryWriter } from './entry-writer.ts';
 import { inlineSink } from './inline-sink.ts';
 
@@ -26,6 +27,7 @@ export class HandlerOutlet implements Outlet {
   inline: InlineLoop | undefined = undefined;
   readonly #definition: HandlerDefinition<unknown>;
   readonly #host: OutletHost;
+  readonly #echoes: Echoes;
   readonly #out = new SpillingBuffer();
   /** Entries logged by a formatter or a getter while the lane was in use. They follow the entry that caused them. */
   readonly #deferred: Uint8Array[] = [];
@@ -40,6 +42,7 @@ export class HandlerOutlet implements Outlet {
     this.mailbox = new Mailbox(spec.mailbox);
     this.buffers = definition.buffers;
     this.#definition = definition;
+    this.#echoes = new Echoes(definition.buffers);
     this.#host = host;
   }
 
@@ -58,6 +61,10 @@ export class HandlerOutlet implements Outlet {
   send(parts: EventParts): void {
     const sender = this.#sender ?? this.#claimLane();
     if (sender === undefined) return;
+    if (this.inline !== undefined && !this.#echoes.admits()) {
+      this.#host.tooDeep();
+      return;
+    }
     if (this.#isWriting) {
       this.#defer(sender, parts);
       return;
@@ -97,6 +104,7 @@ export class HandlerOutlet implements Outlet {
       mailbox: this.mailbox,
       definition: this.#definition,
       host: this.#host,
+      echoes: this.#echoes,
       setup,
       stillborn,
     });

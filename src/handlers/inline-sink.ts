@@ -7,6 +7,7 @@ import { monotonicNow } from '../actors/waiting.ts';
 import type { OutletHost } from '../logger/outlet.ts';
 import { RestartHistory } from '../supervisor/policy.ts';
 import type { SinkDefinition } from './definition.ts';
+import type { Echoes } from './echoes.ts';
 import type { Sink, SinkContext } from './sink.ts';
 import { type Setup, SinkBehaviour } from './sink-behaviour.ts';
 
@@ -15,12 +16,13 @@ export interface InlineOptions {
   mailbox: Mailbox;
   definition: SinkDefinition<unknown>;
   host: OutletHost;
+  echoes: Echoes;
   setup(): Setup;
   /** The sink could not be opened the first time, so it will not be tried again. */
   stillborn(error: unknown, lost: number): void;
 }
 
-export function inlineSink({ id, mailbox, definition, host, setup, stillborn }: InlineOptions): InlineLoop {
+export function inlineSink({ id, mailbox, definition, host, echoes, setup, stillborn }: InlineOptions): InlineLoop {
   const history = new RestartHistory();
   let lives = 0;
   let stuckSince: number | undefined;
@@ -45,7 +47,11 @@ export function inlineSink({ id, mailbox, definition, host, setup, stillborn }: 
         return monotonicNow() - stuckSince >= setup().config.syncTimeout;
       },
     };
-    const opened = (sink: Sink) => new SinkBehaviour(sink, context, setup(), setup);
+    const opened = (sink: Sink) => {
+      const write = sink.write.bind(sink);
+      sink.write = (batch) => echoes.during(() => write(batch));
+      return new SinkBehaviour(sink, context, setup(), setup);
+    };
     const failed = (error: unknown): never => {
       if (!restarted) stillborn(error, shutDown());
       throw error;

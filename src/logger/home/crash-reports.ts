@@ -1,4 +1,5 @@
 // The runtime's own events, which OTP calls the emulator's. Only monitors are used, so Node still ends as it would.
+import { processWide } from '../process-wide.ts';
 import { saslEvent } from '../reports.ts';
 import { atom } from '../terms.ts';
 import type { View } from '../view.ts';
@@ -14,10 +15,33 @@ export function logCrash(view: View, origin: string, error: unknown, fields: obj
   view.emit(level, { kind: 'report', report }, { ...meta, domain: ['otp'] });
 }
 
+/** A warning about too many listeners holds the emitter, which may be `process` with its whole environment. */
+function withoutObjects(warning: Error): Error {
+  const plain = new Error(warning.message);
+  Object.defineProperties(plain, { name: { value: warning.name }, stack: { value: warning.stack } });
+  const fields = Object.entries(warning).filter(([key, value]) => key !== 'name' && typeof value !== 'object');
+  return Object.assign(plain, Object.fromEntries(fields));
+}
+
+/** One pair of listeners for all the loggers of a thread. */
+function makeMonitors() {
+  const views = new Set<View>();
+  const crashed = (error: unknown, origin: string) => {
+    for (const view of views) logCrash(view, origin, error);
+  };
+  const warned = (warning: Error) => {
+    const report = withoutObjects(warning);
+    for (const view of views) view.emit('warning', { kind: 'report', report }, { domain: ['otp'] });
+  };
+  return { views, crashed, warned };
+}
+
 /** Returns a function that stops the reporting. */
 export function reportCrashes(view: View): () => void {
-  const crashed = (error: unknown, origin: string) => logCrash(view, origin, error);
-  const warned = (warning: Error) => view.emit('warning', { kind: 'report', report: warning }, { domain: ['otp'] });
-  process.on('uncaughtExceptionMonitor', crashed).on('warning', warned);
-  return () => process.off('uncaughtExceptionMonitor', crashed).off('warning', warned);
+  const { views, crashed, warned } = processWide('crash-monitors', makeMonitors);
+  if (views.size === 0) process.on('uncaughtExceptionMonitor', crashed).on('warning', warned);
+  views.add(view);
+  return () => {
+    if (views.delete(view) && views.size === 0) process.off('uncaughtExceptionMonitor', crashed).off('warning', warned);
+  };
 }

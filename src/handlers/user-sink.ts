@@ -1,6 +1,7 @@
 // actorHandler: a user's sink, with a thread, mailbox, overload protection and supervision of its own.
 import type { Eventually } from '../actors/behaviour.ts';
 import { entriesOf } from '../actors/reader.ts';
+import { isLoggerThread } from '../actors/thread.ts';
 import type { HandlerModule } from '../logger/config.ts';
 import { messageOf } from '../logger/error.ts';
 import { moduleUrl, requireUrl } from '../logger/from-module.ts';
@@ -8,7 +9,9 @@ import { asHandlerCode } from '../logger/handler-code.ts';
 import { withRecipe } from '../logger/portable.ts';
 import { defineHandler } from './define-handler.ts';
 import type { ActorHandlerConfig, SinkDefinition } from './definition.ts';
+import { codeOf } from './files/paths.ts';
 import type { Sink } from './sink.ts';
+import { importUrl, isTypeScript, loaderOptions, loadTypeScript } from './sink-loaders.ts';
 
 /** What the module given to `actorHandler` makes. A throw or a rejection from `write` crashes and restarts it. */
 export interface UserSink {
@@ -45,21 +48,28 @@ export function userSink(url: string): SinkDefinition<Fields> {
   };
 }
 
+const KEEP_APART =
+  'The sink is loaded by its own thread, so a bundler must leave it as a file of its own at that place';
+const MENDS: Record<string, string> = {
+  MODULE_NOT_FOUND: KEEP_APART,
+  ERR_MODULE_NOT_FOUND: KEEP_APART,
+  ERR_UNKNOWN_FILE_EXTENSION: 'Compile it to JavaScript, or start Node with a loader for it, such as tsx',
+};
+
 /** An inline sink is loaded at once where it can be, so that it is there for an exit in the first tick. */
 function load(url: string, inline: boolean): Eventually<Fields> {
   const failed = (cause: unknown): never => {
-    const mend = 'The sink is loaded by its own thread, so a bundler must leave it as a file of its own at that place.';
-    const isMissing = /MODULE_NOT_FOUND/.test(String((cause as { code?: unknown } | undefined)?.code));
-    throw new Error(`The sink ${url} cannot be loaded: ${messageOf(cause)}${isMissing ? `. ${mend}` : ''}`, { cause });
+    const mend = MENDS[codeOf(cause) ?? ''] ?? '';
+    throw new Error(`The sink ${url} cannot be loaded: ${messageOf(cause)}${mend && `. ${mend}`}`, { cause });
   };
   if (inline && url.startsWith('file:')) {
     try {
       return requireUrl(url);
     } catch (error) {
-      if ((error as { code?: unknown } | undefined)?.code !== 'ERR_REQUIRE_ASYNC_MODULE') failed(error);
+      if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE') failed(error);
     }
   }
-  return import(/* webpackIgnore: true */ /* @vite-ignore */ url).catch(failed);
+  return (isLoggerThread && isTypeScript(url) ? loadTypeScript(url) : importUrl(url)).catch(failed);
 }
 
 function adapt(url: string, sink: UserSink): Sink {
@@ -82,16 +92,6 @@ function adapt(url: string, sink: UserSink): Sink {
   };
 }
 
-/** A sink in TypeScript needs the loaders that the application was started with. */
-function loadersFor(url: string): string[] | undefined {
-  if (!/\.[cm]?tsx?$/.test(url)) return undefined;
-  const args = [...(process.env.NODE_OPTIONS?.split(/\s+/) ?? []), ...process.execArgv];
-  const isLoader = (arg = '') => /^(-r|--require|--import|--(experimental-)?loader)$/.test(arg);
-  return args.filter(
-    (arg, i) => isLoader(arg.split('=')[0]) || isLoader(args[i - 1]) || /^--experimental-\w+-types$/.test(arg),
-  );
-}
-
 /**
  * A handler module for the sink that the module at `url` default-exports as `(config) => UserSink`. The sink is given
  * the handler's `config`, in which it may have keys of its own; those cannot change while it runs.
@@ -106,7 +106,7 @@ export function actorHandler<Options extends object = Fields>(
     sinkName: href,
     settings: { schema: {}, takesAnyKey: true, writeOnce: [], complete: (given) => given },
     buffers: true,
-    execArgv: loadersFor(href),
+    execArgv: isTypeScript(href) ? loaderOptions() : undefined,
   });
   return withRecipe(module as HandlerModule, 'actorHandler', href);
 }

@@ -4,7 +4,7 @@ import { unlessStalled } from '../actors/waiting.ts';
 import type { Command, RunCommand } from './backend.ts';
 import { LoggerError, show } from './error.ts';
 import type { Endpoint } from './outlet.ts';
-import type { Request } from './protocol.ts';
+import { type Request, toRefusal } from './protocol.ts';
 import { findHandler } from './stored.ts';
 import type { View } from './view.ts';
 
@@ -15,6 +15,12 @@ export type Send = (request: Request) => { done: Promise<unknown>; forget(): voi
 
 export function isRunCommand(command: Command): command is RunCommand {
   return ['drain', 'filesync', 'suspend', 'resume'].includes(command.op);
+}
+
+/** An inline sink's failure, as the server would pass on that of a sink on a thread. */
+function refuse(cause: unknown): never {
+  const { code, message } = toRefusal(cause, 'sink_error');
+  throw new LoggerError(code, message, { cause });
 }
 
 export async function callActor(
@@ -28,7 +34,7 @@ export async function callActor(
     throw new LoggerError('no_mailbox', `Handler ${show(name)} is inline, so it cannot be suspended or resumed.`);
   const pending =
     inline && !switches
-      ? { done: inline.call(call), forget() {} }
+      ? { done: inline.call(call).catch(refuse), forget() {} }
       : send({ op: 'call', actor: name, call, mark: mailbox.mark() });
   const patience = Math.max(settings.syncTimeout, LEAST_PATIENCE_MS);
   if (await unlessStalled(mailbox, pending.done, patience)) return;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { diskLogSettings } from '../../src/handlers/disk-log/settings.ts';
 import { openDiskLogSink } from '../../src/handlers/disk-log/sink.ts';
 import { stdSettings } from '../../src/handlers/std/settings.ts';
@@ -11,11 +11,23 @@ import { openStdSink } from '../../src/handlers/std/sink.ts';
 
 const KINDS = { std: [stdSettings, openStdSink], diskLog: [diskLogSettings, openDiskLogSink] };
 
-/** A folder that is removed after the test. In memory where possible, since every rotation syncs. */
+/** In memory where possible, since every rotation syncs. */
+export const newFolder = () =>
+  fs.mkdtempSync(path.join(fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir(), 'otp-logger-'));
+
+/** A folder that is removed after the test. */
 export function scratch() {
-  const dir = fs.mkdtempSync(path.join(fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir(), 'otp-logger-'));
+  const dir = newFolder();
   onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true }));
   return dir;
+}
+
+/** Stops the clock that sinks measure time by, for this test. Returns a function that moves it on by milliseconds. */
+export function stopUptime() {
+  let ms = 0;
+  const uptime = vi.spyOn(process, 'uptime').mockImplementation(() => ms / 1000);
+  onTestFinished(() => uptime.mockRestore());
+  return (more) => (ms += more);
 }
 
 export function batchOf(entries) {

@@ -1,13 +1,12 @@
 // A regular file that entries are appended to, known by its name: it is opened again when the name moves on.
 import fs from 'node:fs';
-import path from 'node:path';
 import type { Batch, SinkContext } from '../sink.ts';
 import { isLine, NEWLINE, runWithin, startOf } from './batch.ts';
-import { statOf } from './paths.ts';
+import { openMakingFolders, statOf } from './paths.ts';
 import { Syncer } from './syncer.ts';
 import { Trouble } from './trouble.ts';
 
-const { O_APPEND, O_CREAT, O_NONBLOCK, O_WRONLY } = fs.constants;
+const { O_APPEND, O_CREAT, O_NONBLOCK, O_SYNC, O_WRONLY } = fs.constants;
 // O_APPEND keeps the writes of several processes apart, and follows a truncation. O_NONBLOCK means nothing to a
 // regular file, but keeps `open` from hanging should a FIFO take its place.
 const APPEND = O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK;
@@ -38,8 +37,7 @@ export class LogFile {
 
   /** Opens `file`, making its folders, and only then lets go of the one that was open. */
   open(flags = 0, file = this.#path): void {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    const fd = fs.openSync(file, this.#flags | flags);
+    const fd = openMakingFolders(file, this.#flags | flags);
     this.letGo();
     this.#fd = fd;
     this.#syncer.adopt(fd);
@@ -80,7 +78,7 @@ export class LogFile {
     const start = startOf(batch, from);
     const end = batch.endOf(to - 1);
     let at = start;
-    this.#syncer.wrote();
+    if ((this.#flags & O_SYNC) === 0) this.#syncer.wrote();
     try {
       while (at < end) at += fs.writeSync(this.#fd, batch.bytes, at, end - at);
     } catch (error) {

@@ -16,6 +16,17 @@ export function statOf(file: string): fs.Stats | undefined {
   return fs.statSync(file, { throwIfNoEntry: false });
 }
 
+/** The folders are touched only if they are missing: a process may have leave to use the file alone. */
+export function openMakingFolders(file: string, flags: number): number {
+  try {
+    return fs.openSync(file, flags);
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    return fs.openSync(file, flags);
+  }
+}
+
 export function removeIfThere(file: string): void {
   try {
     fs.unlinkSync(file);

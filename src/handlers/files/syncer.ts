@@ -58,7 +58,9 @@ export class Syncer {
       for (const file of this.#retired) this.#syncNow(file);
       if (this.#current) this.#syncNow(this.#current);
     } catch (error) {
-      throw cannot(`sync the log ${this.#name}`, error);
+      const refusal = cannot(`sync the log ${this.#name}`, error);
+      if (isForbidden(error)) refusal.message += " Use drain(), or stdHandler with modes: ['sync'].";
+      throw refusal;
     }
     if (!this.#folderSynced) syncFolderOf(this.#name);
     this.#folderSynced = true;
@@ -87,7 +89,7 @@ export class Syncer {
       // Closed meanwhile: the descriptor may have been another file's by the time it was used.
       if (!isRetired && file !== this.#current) return;
       file.synced = Math.max(file.synced, writes);
-      if (error && !cannotBeSynced(error)) this.#trouble.failed(error);
+      if (error && !cannotBeSynced(error) && !isForbidden(error)) this.#trouble.failed(error);
       else this.#trouble.succeeded();
       if (isRetired) this.#start(file);
     });
@@ -109,7 +111,7 @@ export class Syncer {
       this.#syncNow(file);
       this.#trouble.succeeded();
     } catch (error) {
-      this.#trouble.failed(error);
+      if (!isForbidden(error)) this.#trouble.failed(error);
     }
   }
 
@@ -124,4 +126,9 @@ export class Syncer {
 
 function cannotBeSynced(error: unknown): boolean {
   return codeOf(error) === 'EINVAL' || codeOf(error) === 'ENOTSUP';
+}
+
+/** Node's permission model allows no syncing at all. Only a caller who asks for a sync needs to hear of that. */
+function isForbidden(error: unknown): boolean {
+  return codeOf(error) === 'ERR_ACCESS_DENIED';
 }

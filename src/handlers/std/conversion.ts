@@ -4,6 +4,9 @@
 import fs from 'node:fs';
 import { codeOf, removeIfThere, statOf, writeAll } from '../files/paths.ts';
 
+const { O_CREAT, O_EXCL, O_NONBLOCK, O_RDONLY, O_SYNC, O_WRONLY } = fs.constants;
+/** Under Node's permission model there is no `fdatasync`, so each write has to reach the disk by itself. */
+const IS_CONFINED = process.permission !== undefined;
 const CHUNK_BYTES = 1024 * 1024;
 /** Unpacking takes one step, in memory. */
 const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
@@ -26,12 +29,16 @@ export class Conversion {
   constructor(source: string, draftPath: string, pack: boolean) {
     this.#pack = pack;
     this.#draftPath = draftPath;
-    this.#source = fs.openSync(source, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    this.#source = fs.openSync(source, O_RDONLY | O_NONBLOCK);
     try {
       this.#stats = fs.fstatSync(this.#source);
       removeIfThere(draftPath);
       // The archive is no more readable than the log was.
-      this.#draft = fs.openSync(draftPath, 'wx', this.#stats.mode & 0o777);
+      this.#draft = fs.openSync(
+        draftPath,
+        O_WRONLY | O_CREAT | O_EXCL | (IS_CONFINED ? O_SYNC : 0),
+        this.#stats.mode & 0o777,
+      );
     } catch (error) {
       fs.closeSync(this.#source);
       throw error;
@@ -65,8 +72,8 @@ export class Conversion {
   /** Puts the draft in the place of the source, whose name may have changed since it was opened. */
   commit(source: string, target: string): void {
     if (statOf(source)?.ino !== this.#stats.ino) return;
-    fs.futimesSync(this.#draft, this.#stats.atime, this.#stats.mtime);
-    fs.fdatasyncSync(this.#draft);
+    fs.utimesSync(this.#draftPath, this.#stats.atime, this.#stats.mtime);
+    if (!IS_CONFINED) fs.fdatasyncSync(this.#draft);
     fs.renameSync(this.#draftPath, target);
     fs.unlinkSync(source);
   }

@@ -51,8 +51,11 @@ export class HandlerChanges {
     return this.#running > 0 && this.#callbacks?.getStore() === true;
   }
 
+  /** Whether it gets a thread. If it wants one in vain, that is warned of. */
   wantsThread({ module, config }: HandlerConfig): boolean {
-    return module.actor !== undefined && !config.inline && this.#link.hasThreads;
+    if (module.actor === undefined || config.inline) return false;
+    this.#link.warnOfNoThreads();
+    return this.#link.hasThreads;
   }
 
   store(handler: HandlerConfig, old?: StoredHandler): StoredHandler {

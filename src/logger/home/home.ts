@@ -70,7 +70,7 @@ export class Home implements Backend {
       boot: () => ({ config: this.view.stored, proxy: this.upstream.mail }),
       message: (message) => this.#receive(message),
       died: (cause) => this.view.report(crashEvent('kernel', cause)),
-      threadless: (cause) => this.#goThreadless(cause),
+      threadless: () => this.#goThreadless(),
     });
     const { view, link } = this;
     const { defaults } = root.parts;
@@ -243,11 +243,11 @@ export class Home implements Backend {
     this.view.report(event, actor);
   }
 
-  #goThreadless(cause: string): void {
+  #goThreadless(): void {
     const { view } = this;
-    toStderr(`otp-logger: no thread can be started (${cause}), so handlers write on the calling thread.`);
     if (view.stored === undefined) return;
     const { handlers } = view.stored;
+    if (handlers.some(({ threaded }) => threaded)) this.link.warnOfNoThreads();
     view.install({
       ...view.stored,
       proxyStarted: false,

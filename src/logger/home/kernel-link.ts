@@ -2,8 +2,10 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
 import { isLoggerThread, spawnThread } from '../../actors/thread.ts';
 import { LoggerError, messageOf } from '../error.ts';
+import { processWide } from '../process-wide.ts';
 import * as protocol from '../protocol.ts';
 import { serve } from '../server.ts';
+import { toStderr } from '../stderr.ts';
 import type { StoredHandler } from '../stored.ts';
 
 export interface ThreadCode {
@@ -23,7 +25,7 @@ export interface KernelEvents {
   message(message: Exclude<protocol.ToHome, { type: 'reply' | 'ask' }>): void;
   died(cause: unknown): void;
   /** No thread can be started, and the server will run on this one. */
-  threadless(cause: string): void;
+  threadless(): void;
 }
 
 /** Runs a handler's callback when the server asks for it. */
@@ -65,6 +67,7 @@ export class KernelLink {
   #lastId = 0;
   #holds = 0;
   #stillbirths = 0;
+  #whyNoThreads: string | undefined;
 
   constructor(sharing: protocol.Sharing, code: ThreadCode, events: KernelEvents) {
     this.sharing = sharing;
@@ -109,6 +112,15 @@ export class KernelLink {
       ...this.#events.boot(),
       again: Atomics.load(this.sharing.words, protocol.KERNEL_RESTARTS) > 0,
     });
+  }
+
+  /** For when a handler has to do without the thread that it wanted. It is said once, however many loggers there are. */
+  warnOfNoThreads(): void {
+    const why = this.#whyNoThreads;
+    if (why === undefined) return;
+    processWide('no-threads-warning', () =>
+      toStderr(`otp-logger: no thread can be started (${why}), so handlers write on the calling thread.`),
+    );
   }
 
   post(message: protocol.ToServer): void {
@@ -201,7 +213,8 @@ export class KernelLink {
 
   #giveUpThreads(cause: unknown): void {
     this.hasThreads = false;
-    this.#events.threadless(messageOf(cause));
+    this.#whyNoThreads = messageOf(cause);
+    this.#events.threadless();
   }
 
   #receiveAll(): boolean {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { diskLogSettings } from '../../../src/handlers/disk-log/settings.ts';
 import { stdSettings } from '../../../src/handlers/std/settings.ts';
-import { filesIn, openSink, putFiles, runSink, scratch } from '../../support/sinks.js';
+import { filesIn, openSink, putFiles, runSink, scratch, stopUptime } from '../../support/sinks.js';
 
 afterEach(() => {
   vi.restoreAllMocks();
@@ -129,15 +129,15 @@ describe.each([
 });
 
 test('fileCheck spaces out the checks of the name', () => {
-  vi.useFakeTimers({ toFake: ['performance'] });
+  const advance = stopUptime();
   const dir = scratch();
   const { write, close } = openSink('std', dir, { fileCheck: 1000 });
-  vi.advanceTimersByTime(1000);
+  advance(1000);
   write('a\n');
   fs.renameSync(path.join(dir, 'log'), path.join(dir, 'moved'));
-  vi.advanceTimersByTime(999);
+  advance(999);
   write('b\n');
-  vi.advanceTimersByTime(1);
+  advance(1);
   write('c\n');
   close();
   expect(filesIn(dir)).toEqual({ moved: 'a\nb\n', log: 'c\n' });

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync, inflateRawSync } from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { filesIn, linesOf, openSink, putFiles, runSink, scratch } from '../../support/sinks.js';
+import { filesIn, linesOf, openSink, putFiles, runSink, scratch, stopUptime } from '../../support/sinks.js';
 
 afterEach(() => {
   vi.restoreAllMocks();
@@ -131,8 +131,8 @@ describe('compression', () => {
     const dir = scratch();
     const big = bigText();
     putFiles(dir, { log: big });
-    vi.useFakeTimers({ toFake: ['performance'] });
-    const { sink } = openSink('std', dir, PACKED, { progress: () => vi.advanceTimersByTime(1500) });
+    const advance = stopUptime();
+    const { sink } = openSink('std', dir, PACKED, { progress: () => advance(1500) });
     sink.finish();
     sink.close();
     expect(namesIn(dir)).toEqual(['log', 'log.0']);

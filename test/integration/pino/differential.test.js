@@ -182,7 +182,7 @@ test('any program of calls, children and levels logs what pino logs', () => {
     fc.property(fc.array(fc.tuple(fc.nat(8), step).filter(printable), { maxLength: 30, size: 'max' }), (program) => {
       logged += alike(run(program)).length;
     }),
-    { seed: 7, numRuns: Number(process.env.RUNS ?? 150) },
+    { seed: 7, numRuns: 150 },
   );
   expect(logged).toBeGreaterThan(300);
 });

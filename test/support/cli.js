@@ -1,20 +1,12 @@
-import { execFile, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
+import { runNode } from './loggers.js';
 
-export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
-
-const { FORCE_COLOR: _, ...plainEnv } = process.env;
+const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
 /** Runs the built command with its output piped. */
-export function runCli(args, { cwd, env } = {}) {
-  return new Promise((resolve) => {
-    const options = { cwd, env: { ...plainEnv, ...env }, maxBuffer: 1 << 24 };
-    execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
-      resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
-    );
-  });
-}
+export const runCli = (args, { cwd, env }) => runNode(cwd, [CLI, ...args], { FORCE_COLOR: '0', ...env });
 
 export async function startLab() {
   const child = spawn(process.execPath, [CLI, 'lab'], { stdio: ['ignore', 'pipe', 'inherit'] });

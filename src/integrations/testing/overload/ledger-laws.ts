@@ -134,7 +134,7 @@ export const noticesTellTheTruth = ofEachActor(({ settings, steps, end }) => {
       else {
         reported += Number(count);
         must(
-          settings.reportDrops && reported === dropped,
+          settings.reportDrops && Number(count) > 0 && reported === dropped,
           step,
           () => `notices tell of ${reported} drops, of ${dropped}`,
         );

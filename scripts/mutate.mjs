@@ -53,7 +53,7 @@ function mutantsOf(file, chosenLines) {
   const lines = fs.readFileSync(path.join(root, file), 'utf8').split('\n');
   return lines.flatMap((line, index) => {
     // Comments and the bounds of a counted loop are not rules.
-    if (/^\s*(\/\/|\/?\*|for \()/.test(line) || !chosenLines.test(line)) return [];
+    if (/^\s*(\/\/|\/?\*|for \(let )/.test(line) || !chosenLines.test(line)) return [];
     return BREAKS.flatMap(([pattern, replacement]) =>
       [...line.matchAll(pattern)].map((match) => {
         const broken = line.slice(0, match.index) + replacement + line.slice(match.index + match[0].length);

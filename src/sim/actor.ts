@@ -29,6 +29,7 @@ export class Actor {
   #inHand = 0;
   #abandonWrite: (() => void) | undefined;
   #batchLimit = 1;
+  #oneTakesMs = 0;
   #writeStartedAt = 0;
   /** When the last event was dealt with; undefined once the actor is idle. */
   #lastLoadAt: number | undefined;
@@ -97,7 +98,9 @@ export class Actor {
     const now = this.#mailbox.clock.now();
     this.#inHand = 0;
     this.#lastLoadAt = now;
-    this.#batchLimit = Math.min(this.#parts.batch, nextBatchLimit(this.#batchLimit, count, now - this.#writeStartedAt));
+    const tookMs = now - this.#writeStartedAt;
+    this.#oneTakesMs = count === 1 ? tookMs : Math.min(this.#oneTakesMs, tookMs);
+    this.#batchLimit = Math.min(this.#parts.batch, nextBatchLimit(this.#batchLimit, count, tookMs, this.#oneTakesMs));
     this.#mailbox.settle(count, 'written');
     this.#work();
   };

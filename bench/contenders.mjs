@@ -31,14 +31,18 @@ function ours(title, settings, formatter = (otp) => otp.jsonFormatter()) {
     isFast: true,
     async open(file) {
       const otp = await import('otp-logger');
+      const root = otp.createLogger({ level: 'info', handlers: { h: handler(otp, file) } });
+      await root.ready;
+      return { root, finish: () => root.drain() };
+    },
+    /** The process-wide logger, which other threads can join. */
+    async host(file) {
+      const otp = await import('otp-logger');
       const { logger } = otp;
-      // The process-wide logger, so that other threads can join it.
-      await Promise.all([
-        logger.removeHandler('default'),
-        logger.addHandlers({ h: handler(otp, file) }),
-        logger.setPrimaryConfig('level', 'info'),
-      ]);
-      return { root: logger, finish: () => logger.drain() };
+      await logger.removeHandler('default');
+      await logger.addHandlers({ h: handler(otp, file) });
+      await logger.setPrimaryConfig('level', 'info');
+      return { finish: () => logger.drain() };
     },
     async join() {
       const { logger } = await import('otp-logger');

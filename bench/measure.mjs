@@ -36,7 +36,7 @@ async function onThisThread() {
 
 async function onWorkers() {
   // A logger that threads cannot share is opened by each of them, to append to the one file.
-  const home = contender.join && (await contender.open(file));
+  const home = await contender.host?.(file);
   const workers = Array.from(
     { length: workload.threads },
     () => new Worker(import.meta.filename, { workerData: process.argv.slice(2) }),

@@ -12,6 +12,9 @@ const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-bench-'));
 const [LOG, COPY, FIFO] = ['log', 'copy', 'fifo'].map((name) => path.join(dir, name));
 process.on('exit', () => fs.rmSync(dir, { recursive: true }));
 
+// It makes every Node process read certificates at start, which would hide the differences between short scripts.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const script = (name) => path.join(import.meta.dirname, name);
 
 export const has = (program) => spawnSync('sh', ['-c', `command -v ${program}`]).status === 0;

@@ -27,10 +27,15 @@ fs.rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   // The main entry point is one file, because each further one costs a short script a millisecond. The others
   // therefore have their own copy of what they share with it, as a second installation of the package would.
-  build({ ...options, entryPoints: [main] }),
+  build({ ...options, entryPoints: [main], minifyWhitespace: true, minifySyntax: true, lineLimit: 160 }),
   build({ ...options, entryPoints: others, splitting: true }),
   buildLab(),
 ]);
+
+// V8 holds a source with one character beyond ASCII in two bytes each, and reads it at half the speed.
+// esbuild escapes those in strings, but not in regular expressions.
+const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+fs.writeFileSync('dist/index.js', fs.readFileSync('dist/index.js', 'utf8').replace(/[\u0080-\uffff]/g, escaped));
 
 if (process.argv.includes('--types')) {
   const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');

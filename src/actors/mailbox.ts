@@ -20,7 +20,7 @@ export class Mailbox {
   /** `laneBytes` is the largest ring that senders are expected to ask for. */
   static create(laneBytes: number, lanes = at.MAX_LANES): Mailbox {
     const mailbox = new Mailbox(
-      reserve(Math.min(LARGEST_RESERVATION, (1 + lanes * at.lanePages(laneBytes)) * at.PAGE)),
+      reserve(Math.min(largestReservation(laneBytes), (1 + lanes * at.lanePages(laneBytes)) * at.PAGE)),
     );
     mailbox.words[at.ALLOCATED] = 1;
     mailbox.words[at.STAMP] = FIRST_STAMP;
@@ -184,7 +184,25 @@ export class Mailbox {
   }
 }
 
-/** Where address space is rationed (`ulimit -v`), there is room for fewer lanes. */
+let addressSpace: number | undefined;
+
+/** Where address space is rationed (`ulimit -v`) there are fewer lanes: V8 ends a process that has none for a thread. */
+function largestReservation(laneBytes: number): number {
+  addressSpace ??= addressSpaceLimit();
+  const twoLanes = laneBytes === Infinity ? 0 : (1 + 2 * at.lanePages(laneBytes)) * at.PAGE;
+  return Math.min(LARGEST_RESERVATION, Math.max(Math.floor(addressSpace / 64), twoLanes));
+}
+
+function addressSpaceLimit(): number {
+  try {
+    const limits = process.getBuiltinModule('node:fs').readFileSync('/proc/self/limits', 'latin1');
+    return Number(/address space\s+(\d+)/.exec(limits)?.[1] ?? Infinity);
+  } catch {
+    return Infinity;
+  }
+}
+
+/** Asks for less where that much is not to be had. */
 function reserve(maxByteLength: number): SharedArrayBuffer {
   try {
     return new SharedArrayBuffer(at.PAGE, { maxByteLength });

@@ -1,8 +1,7 @@
 // The process's one exit listener and its signal listeners, shared by every logger and every copy of the package.
 import { processWide } from './process-wide.ts';
 
-/** `last` is an exit after which nothing can be logged. */
-export type Occasion = 'exit' | 'last' | 'signal';
+export type Occasion = 'exit' | 'signal';
 
 export type Flush = (occasion: Occasion) => void;
 
@@ -12,9 +11,8 @@ function makeHooks() {
   const atExit = new Set<Flush>();
   const atSignal = new Set<Flush>();
   const onExit = () => {
-    const occasion = process.listeners('exit').at(-1) === onExit ? 'last' : 'exit';
     // The newest first: a later logger is more likely to feed an earlier one than the other way round.
-    for (const flush of [...atExit].reverse()) flush(occasion);
+    for (const flush of [...atExit].reverse()) flush('exit');
   };
   const onSignal = (signal: NodeJS.Signals) => {
     for (const flush of atSignal) flush('signal');
@@ -33,7 +31,8 @@ export function isExiting(): boolean {
 /** Returns a function that takes the hook out again. */
 export function flushAtExit(flush: Flush, onSignals = false): () => void {
   const { atExit, atSignal, onExit, onSignal } = processWide('exit-hook', makeHooks);
-  if (atExit.size === 0) process.on('exit', onExit);
+  // Before the application's listeners, since one that throws or calls process.exit is the last to run.
+  if (atExit.size === 0) process.prependListener('exit', onExit);
   atExit.add(flush);
   if (onSignals) {
     if (atSignal.size === 0) for (const signal of SIGNALS) process.prependOnceListener(signal, onSignal);
@@ -42,5 +41,35 @@ export function flushAtExit(flush: Flush, onSignals = false): () => void {
   return () => {
     if (atExit.delete(flush) && atExit.size === 0) process.off('exit', onExit);
     if (atSignal.delete(flush) && atSignal.size === 0) for (const signal of SIGNALS) process.off(signal, onSignal);
+  };
+}
+
+function makeLastHook() {
+  const closers = new Set<() => void>();
+  const isLast = () => process.listeners('exit').at(-1) === onExit;
+  const onExit = () => {
+    if (isLast()) for (const close of [...closers].reverse()) close();
+  };
+  const moveToEnd = () => {
+    if (closers.size > 0 && !isLast()) process.off('exit', onExit).on('exit', onExit);
+  };
+  // The new listener is not in the list yet.
+  const onNewListener = (event: unknown, listener: unknown) => {
+    if (event === 'exit' && listener !== onExit) process.nextTick(moveToEnd);
+  };
+  return { closers, onExit, onNewListener };
+}
+
+/**
+ * Calls `close` once no exit listener is left that could log, if that moment can be known. It takes a second listener,
+ * so it is only for loggers with sinks that need closing. Returns a function that takes the hook out again.
+ */
+export function closeAtExit(close: () => void): () => void {
+  const { closers, onExit, onNewListener } = processWide('last-exit-hook', makeLastHook);
+  const emitter: NodeJS.EventEmitter = process;
+  if (closers.size === 0) emitter.on('exit', onExit).on('newListener', onNewListener);
+  closers.add(close);
+  return () => {
+    if (closers.delete(close) && closers.size === 0) emitter.off('exit', onExit).off('newListener', onNewListener);
   };
 }

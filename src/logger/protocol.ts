@@ -78,6 +78,8 @@ export type ToHome =
   | { type: 'booted' }
   /** An actor could not start (`error`), or crashed too often. It has been taken out of the config. */
   | { type: 'failed'; actor: string; lost: number; error?: string }
+  /** The system has no thread for this handler. It stays in the config, and the home thread must read its mailbox. */
+  | { type: 'threadless'; actor: string; cause: string }
   | { type: 'report'; report: Report }
   | { type: 'tree'; tree: ChildStatus[] }
   /** Another thread's command, to be carried out as if given here. */

@@ -2,6 +2,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { ActorSpec } from '../actors/behaviour.ts';
 import type { ExitReason } from '../supervisor/policy.ts';
+import { isLackOfThreads } from '../supervisor/thrown.ts';
 import type { ActorTree, TreeOptions } from '../supervisor/tree.ts';
 import { PROXY_NAME } from './check-config.ts';
 import { LoggerError, messageOf, show } from './error.ts';
@@ -142,19 +143,34 @@ class LoggerServer {
       );
     }
     const handler = (await this.#ask(request))!;
+    let { threaded } = handler;
     try {
-      if (handler.threaded) await this.#tree?.start(id, handler.actor!);
+      if (threaded) await this.#tree?.start(id, handler.actor!);
     } catch (error) {
-      throw new LoggerError('handler_not_added', `Handler ${show(id)} could not start: ${messageOf(error)}`);
+      threaded = !this.#leavesToHome(id, error);
+      if (threaded)
+        throw new LoggerError('handler_not_added', `Handler ${show(id)} could not start: ${messageOf(error)}`);
     }
-    this.#commit({ ...this.#config, handlers: [handler, ...this.#config.handlers] }, request);
+    this.#commit({ ...this.#config, handlers: [{ ...handler, threaded }, ...this.#config.handlers] }, request);
   }
 
   /** Starts an actor that is in the config already, and takes it out if it cannot start. */
   async #startInstalled(name: string, spec: ActorSpec, previous: ExitReason | undefined): Promise<void> {
     const starting = this.#tree?.start(name, spec, previous);
     const actor = this.#tree?.get(name);
-    await starting?.catch((error) => previous ?? this.#lose(name, actor!.abandoned, messageOf(error)));
+    await starting?.catch((error) => {
+      if (previous !== undefined) return;
+      if (!this.#leavesToHome(name, error)) return this.#lose(name, actor!.abandoned, messageOf(error));
+      const handler = findHandler(this.#config.handlers, name);
+      this.#commit(replaceHandler(this.#config, { ...handler, threaded: false }), undefined);
+    });
+  }
+
+  /** If a handler's first start failed for want of a thread, has the home thread do its work. */
+  #leavesToHome(actor: string, error: unknown): boolean {
+    if (actor === PROXY_NAME || !isLackOfThreads(error)) return false;
+    this.#post({ type: 'threadless', actor, cause: messageOf(error) });
+    return true;
   }
 
   #lose(actor: string, lost: number, error?: string): void {

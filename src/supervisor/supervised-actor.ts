@@ -78,7 +78,7 @@ export class SupervisedActor {
     worker.on('exit', (code) => {
       this.#post = undefined;
       if (reason?.kind === 'overloaded' || reason?.kind === 'shutdown') this.abandon();
-      else if (mailbox.claimReading(at.READ_BY_THREAD)) void new Reader(mailbox);
+      else if (Atomics.load(mailbox.words, at.READ_BY) === at.READ_BY_THREAD) void new Reader(mailbox);
       link.exited(reason ?? { kind: 'crash', error: new Error(`its thread ended with exit code ${code}`) });
     });
 
@@ -126,11 +126,16 @@ export class SupervisedActor {
       this.abandoned += mailbox.info().qlen;
       discardAll(mailbox);
     }
-    for (const [id, { control }] of this.#calls) {
+    for (const { control } of this.#calls.values()) {
       if (control.call === 'suspend' || control.call === 'resume')
         mailbox.setFlag(at.SUSPENDED, control.call === 'suspend');
-      this.#settle(id, undefined);
     }
+    this.dismissCalls();
+  }
+
+  /** Answers every call that is waiting, since no thread will. */
+  dismissCalls(): void {
+    for (const id of this.#calls.keys()) this.#settle(id, undefined);
   }
 
   #settle(id: number, error: unknown): void {

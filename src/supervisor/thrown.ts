@@ -53,3 +53,8 @@ export function unpackThrown(value: unknown): unknown {
   for (const [key, field] of fields) define(key, unpackThrown(field), true);
   return error;
 }
+
+/** Whether the system refused a thread, or the descriptors that one needs. */
+export function isLackOfThreads(thrown: unknown): boolean {
+  return (unpackThrown(thrown) as NodeJS.ErrnoException | undefined)?.code === 'ERR_WORKER_INIT_FAILED';
+}

@@ -5,6 +5,7 @@ import { monotonicNow } from '../actors/waiting.ts';
 import type { ExitReason } from './policy.ts';
 import { SupervisedActor } from './supervised-actor.ts';
 import { type ChildLink, type ChildStatus, type Clock, Supervisor, type SupervisorReport } from './supervisor.ts';
+import { isLackOfThreads } from './thrown.ts';
 
 export interface TreeOptions {
   /** The code of an actor's thread. */
@@ -70,7 +71,10 @@ export class ActorTree {
             if (event.kind === 'progress') resolve();
           },
           gaveUp: () => {
-            actor.abandon();
+            // A handler that could get no thread keeps its mail for another reader, whom callers hear of first.
+            if (!hasRun && spec.kind === 'handler' && isLackOfThreads(failure))
+              setImmediate(() => actor.dismissCalls());
+            else actor.abandon();
             this.#actors.delete(name);
             link.exited({ kind: 'shutdown' });
             this.#root.stopChild(supervisorOf(name), () => this.#changed());

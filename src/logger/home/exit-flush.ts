@@ -13,7 +13,9 @@ const BOOT_MS = 2000;
 const LOOK_EVERY_MS = 20;
 
 /** The process may outlive a signal, so then nothing is told that it is ending. */
-const CALLS = { signal: 'sync', exit: 'finish', last: 'stop' } as const;
+const CALLS = { signal: 'sync', exit: 'finish' } as const;
+
+type LastCall = 'sync' | 'finish' | 'stop';
 
 interface Wait {
   endpoint: Endpoint;
@@ -36,10 +38,9 @@ export class ExitFlush {
     this.#whileWaiting = whileWaiting;
   }
 
-  /** Waits for all of them at once, each for as long as it makes progress. `last` also closes their sinks. */
-  flush(endpoints: readonly Endpoint[], occasion: Occasion): void {
+  /** Waits for all of them at once, each for as long as it makes progress. */
+  flush(endpoints: readonly Endpoint[], occasion: Occasion, call: LastCall = CALLS[occasion]): void {
     const isFinal = occasion !== 'signal';
-    const call = CALLS[occasion];
     let waits: Wait[] = [];
     for (const endpoint of endpoints) {
       if (this.#isGivenUp(endpoint)) continue;
@@ -71,8 +72,15 @@ export class ExitFlush {
     );
   }
 
+  /** Closes the sinks that need it. The others write what is reported of that. */
+  close(endpoints: readonly Endpoint[]): void {
+    const [buffering, others] = [true, false].map((is) => endpoints.filter(({ buffers }) => buffers === is));
+    this.flush(buffering!, 'exit', 'stop');
+    this.flushAgain(others!, 'exit');
+  }
+
   /** For events logged after the listener has run. Where shared memory can tell, no message is needed. */
-  catchUp(endpoints: readonly Endpoint[], occasion: 'exit' | 'signal'): void {
+  catchUp(endpoints: readonly Endpoint[], occasion: Occasion): void {
     const behind = endpoints.filter((endpoint) => {
       const { mailbox, inline, buffers, settings } = endpoint;
       const isUp = Atomics.load(mailbox.words, at.READ_BY) === at.READ_BY_THREAD && !mailbox.has(at.DOWN);
@@ -103,7 +111,7 @@ export class ExitFlush {
     }
   }
 
-  #request({ name, mailbox }: Endpoint, call: 'resume' | (typeof CALLS)[Occasion]): Pending {
+  #request({ name, mailbox }: Endpoint, call: 'resume' | LastCall): Pending {
     const pending = this.#link.request({ op: 'call', actor: name, call, mark: mailbox.mark() });
     // This thread waits by itself; an answer that never comes must not keep the process alive.
     pending.forget();

@@ -15,7 +15,7 @@ import { atom } from '../terms.ts';
 import type { View } from '../view.ts';
 import { claimPath, releasePath } from './exclusive-paths.ts';
 import type { Holdings } from './holdings.ts';
-import type { Callback, KernelLink } from './kernel-link.ts';
+import { type Callback, type KernelLink, warnOfNoThreads } from './kernel-link.ts';
 
 export function notAdded(id: string, cause: unknown): LoggerError {
   return new LoggerError('handler_not_added', `Handler ${show(id)} could not start: ${messageOf(cause)}`, { cause });
@@ -54,7 +54,7 @@ export class HandlerChanges {
   /** Whether it gets a thread. If it wants one in vain, that is warned of. */
   wantsThread({ module, config }: HandlerConfig): boolean {
     if (module.actor === undefined || config.inline) return false;
-    this.#link.warnOfNoThreads();
+    if (this.#link.whyNoThreads !== undefined) warnOfNoThreads(this.#link.whyNoThreads);
     return this.#link.hasThreads;
   }
 

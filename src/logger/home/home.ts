@@ -5,9 +5,10 @@ import type { ChildStatus } from '../../supervisor/supervisor.ts';
 import type { Backend, Command, LoggerInfo, Root } from '../backend.ts';
 import { type CheckedConfig, PROXY_NAME } from '../check-config.ts';
 import type { FullConfig, HandlerConfig } from '../config.ts';
-import { flushAtExit, isExiting, type Occasion } from '../exit-hook.ts';
+import { closeAtExit, flushAtExit, isExiting, type Occasion } from '../exit-hook.ts';
 import { announceClosed } from '../guest-desk.ts';
 import { sortedLevels } from '../module-levels.ts';
+import type { Outlet } from '../outlet.ts';
 import { fromPortable } from '../portable.ts';
 import * as protocol from '../protocol.ts';
 import { crashEvent, removedHandlerEvent } from '../reports.ts';
@@ -23,7 +24,7 @@ import { claimPath, releasePath } from './exclusive-paths.ts';
 import { ExitFlush } from './exit-flush.ts';
 import { amended, HandlerChanges, notAdded } from './handlers.ts';
 import { Holdings } from './holdings.ts';
-import { KernelLink, type ThreadCode } from './kernel-link.ts';
+import { KernelLink, type ThreadCode, warnOfNoThreads } from './kernel-link.ts';
 import { Startup } from './startup.ts';
 import type { Upstream } from './upstream.ts';
 
@@ -53,6 +54,7 @@ export class Home implements Backend {
   #booted = () => {};
   #tree: ChildStatus[] = [];
   #changes = 0;
+  #unhookClosing: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(root: Root, config: CheckedConfig, { initial, code, sharing, makeUpstream }: HomeOptions) {
@@ -70,7 +72,7 @@ export class Home implements Backend {
       boot: () => ({ config: this.view.stored, proxy: this.upstream.mail }),
       message: (message) => this.#receive(message),
       died: (cause) => this.view.report(crashEvent('kernel', cause)),
-      threadless: () => this.#goThreadless(),
+      threadless: (cause) => this.#goThreadless(cause),
     });
     const { view, link } = this;
     const { defaults } = root.parts;
@@ -184,9 +186,10 @@ export class Home implements Backend {
     for (const add of later) add();
 
     this.#unhooks.push(flushAtExit((occasion) => this.#flush(occasion), config.drainOnSignals));
+    this.#hookClosing();
     this.#unhooks.push(whenWorkerEnds((thread) => view.releaseLanes(thread, this.upstream.proxy.mailbox)));
     if (config.crashReports) this.#unhooks.push(reportCrashes(view));
-    if (isExiting()) view.dispatcher.after = () => this.#exit.catchUp([...view.outlets.values()], 'exit');
+    if (isExiting()) view.dispatcher.after = () => this.#exit.catchUp(this.#outlets, 'exit');
   }
 
   /** A handler whose `addingHandler` is async is added when that has finished, like any later one. */
@@ -211,6 +214,7 @@ export class Home implements Backend {
       const gone = view.stored.handlers.filter(({ id }) => !message.config.handlers.some((kept) => kept.id === id));
       for (const handler of gone) view.retired.set(handler.id, handler);
       view.install(message.config);
+      this.#hookClosing();
       // No request means that the supervisor gave up on it.
       if (message.request === undefined)
         for (const handler of gone) void this.#handlers.retire(handler).then(() => this.#handlers.release(handler));
@@ -220,6 +224,7 @@ export class Home implements Backend {
       this.#booted();
     } else if (message.type === 'tree') this.#tree = message.tree;
     else if (message.type === 'failed') this.#reportFailure(message);
+    else if (message.type === 'threadless') this.#doWithoutThread(message.actor, message.cause);
     else if (message.type === 'report') this.#reports.log(message.report);
     else {
       const { id, command } = message;
@@ -243,56 +248,64 @@ export class Home implements Backend {
     this.view.report(event, actor);
   }
 
-  #goThreadless(): void {
+  #goThreadless(cause: string): void {
     const { view } = this;
     if (view.stored === undefined) return;
     const { handlers } = view.stored;
-    if (handlers.some(({ threaded }) => threaded)) this.link.warnOfNoThreads();
     view.install({
       ...view.stored,
       proxyStarted: false,
       handlers: handlers.map((handler) => ({ ...handler, threaded: false })),
     });
-    for (const { id, module, threaded } of handlers) {
-      if (threaded)
-        view.outlets
-          .get(module.ref)
-          ?.goInline()
-          .catch((error) => this.#startup.failed(notAdded(id, error)));
-    }
+    for (const { id, threaded } of handlers) if (threaded) this.#doWithoutThread(id, cause);
+  }
+
+  #doWithoutThread(id: string, cause: string): void {
+    warnOfNoThreads(cause);
+    const outlet = this.view.outletOf(id);
+    // An exit may have taken it over already.
+    if (outlet?.inline === undefined) outlet?.goInline().catch((error) => this.#startup.failed(notAdded(id, error)));
   }
 
   #flush(occasion: Occasion): void {
     const { view, link, upstream } = this;
     const exit = this.#exit;
-    const outlets = () => [...view.outlets.values()];
-    const why = occasion === 'last' ? 'exit' : occasion;
     link.pump();
     if (upstream.isInUse) {
-      exit.flush([upstream.proxy], why);
+      exit.flush([upstream.proxy], occasion);
       upstream.pump();
       for (const feeder of upstream.feeders) feeder.reportDrops();
     }
-    const buffering = outlets().filter(({ buffers }) => buffers);
-    const others = outlets().filter(({ buffers }) => !buffers);
     // Flushing may bring reports and notices, which are events too.
     const { heard } = this.#reports;
-    exit.flush(outlets(), why);
-    if (this.#reports.heard !== heard) exit.flush(outlets(), why);
-    else exit.flushAgain(outlets(), why);
-    if (occasion === 'last') {
-      exit.flush(buffering, 'last');
-      exit.flushAgain(others, why);
-    }
-    if (why === 'exit') exit.confess(outlets());
+    exit.flush(this.#outlets, occasion);
+    if (this.#reports.heard !== heard) exit.flush(this.#outlets, occasion);
+    else exit.flushAgain(this.#outlets, occasion);
 
     // The listeners that come after this one may log, and nothing is sure to run after them.
-    view.dispatcher.after = () => exit.catchUp(outlets(), why);
-    if (why === 'exit') return;
-    process.nextTick(() => {
-      view.dispatcher.after = undefined;
-      exit.forgive();
-    });
+    view.dispatcher.after = () => exit.catchUp(this.#outlets, occasion);
+    if (occasion === 'exit') exit.confess(this.#outlets);
+    else {
+      process.nextTick(() => {
+        view.dispatcher.after = undefined;
+        exit.forgive();
+      });
+    }
+  }
+
+  get #outlets(): Outlet[] {
+    return [...this.view.outlets.values()];
+  }
+
+  /** Keeps the hook for just as long as there is a sink that may hold on to entries until it is closed. */
+  #hookClosing(): void {
+    const { stored, outlets } = this.view;
+    if (stored.handlers.some(({ module }) => outlets.get(module.ref)?.buffers)) {
+      this.#unhookClosing ??= closeAtExit(() => this.#exit.close(this.#outlets));
+    } else {
+      this.#unhookClosing?.();
+      this.#unhookClosing = undefined;
+    }
   }
 
   async #close(): Promise<void> {

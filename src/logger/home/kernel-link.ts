@@ -25,7 +25,7 @@ export interface KernelEvents {
   message(message: Exclude<protocol.ToHome, { type: 'reply' | 'ask' }>): void;
   died(cause: unknown): void;
   /** No thread can be started, and the server will run on this one. */
-  threadless(): void;
+  threadless(cause: string): void;
 }
 
 /** Runs a handler's callback when the server asks for it. */
@@ -54,9 +54,17 @@ const MOST_PENDING = 100_000;
 /** A kernel that dies this many times in a row before it has said anything is not going to start. */
 const MOST_STILLBIRTHS = 5;
 
+/** For when a handler has to do without the thread that it wanted. It is said once, however many loggers there are. */
+export function warnOfNoThreads(cause: string): void {
+  processWide('no-threads-warning', () =>
+    toStderr(`otp-logger: no thread can be started (${cause}), so handlers write on the calling thread.`),
+  );
+}
+
 export class KernelLink {
   /** False once it is known that no thread can be started. */
   hasThreads = !isLoggerThread;
+  whyNoThreads: string | undefined;
   readonly sharing: protocol.Sharing;
   readonly #code: ThreadCode;
   readonly #events: KernelEvents;
@@ -67,7 +75,6 @@ export class KernelLink {
   #lastId = 0;
   #holds = 0;
   #stillbirths = 0;
-  #whyNoThreads: string | undefined;
 
   constructor(sharing: protocol.Sharing, code: ThreadCode, events: KernelEvents) {
     this.sharing = sharing;
@@ -112,15 +119,6 @@ export class KernelLink {
       ...this.#events.boot(),
       again: Atomics.load(this.sharing.words, protocol.KERNEL_RESTARTS) > 0,
     });
-  }
-
-  /** For when a handler has to do without the thread that it wanted. It is said once, however many loggers there are. */
-  warnOfNoThreads(): void {
-    const why = this.#whyNoThreads;
-    if (why === undefined) return;
-    processWide('no-threads-warning', () =>
-      toStderr(`otp-logger: no thread can be started (${why}), so handlers write on the calling thread.`),
-    );
   }
 
   post(message: protocol.ToServer): void {
@@ -213,8 +211,8 @@ export class KernelLink {
 
   #giveUpThreads(cause: unknown): void {
     this.hasThreads = false;
-    this.#whyNoThreads = messageOf(cause);
-    this.#events.threadless();
+    this.whyNoThreads = messageOf(cause);
+    this.#events.threadless(this.whyNoThreads);
   }
 
   #receiveAll(): boolean {

@@ -67,6 +67,18 @@ test('a later exit listener that calls process.exit keeps its lines and its code
   expectFiles(files, linesFrom(0, 6));
 });
 
+test.each([
+  ['calls process.exit', 'process.exit(5)', 5],
+  ['throws', 'throw new Error("boom")', 7],
+])('an exit listener that is older than the logger and %s costs no line', async (_what, ending, exitCode) => {
+  const { code, stdout } = await runProgram(
+    `process.on('exit', () => { otp.logger.error('second'); ${ending}; });
+     otp.logger.error('first');
+     process.exitCode = 7;`,
+  );
+  expect([code, stdout.match(/first|second/g)]).toEqual([exitCode, ['first', 'second']]);
+});
+
 test('a suspended handler writes its queue at exit', async () => {
   const dir = scratch();
   await run(inFolder(dir, FILE_SINKS[0]), `await log.suspendHandler('h'); send(0, 50); process.exit(0);`);
@@ -76,7 +88,11 @@ test('a suspended handler writes its queue at exit', async () => {
 test("a user's sink is closed once at exit, and not opened again while a slower one closes", async () => {
   const dir = scratch();
   const sink = (id, holds) => ({ ...inFolder(dir, SCRIPTED, { holds, diary: path.join(dir, id) }), id });
-  const { stderr } = await run([sink('quick', true), sink('slow', { closesIn: 600 })], 'send(0, 1);');
+  const { stderr } = await run(
+    [sink('quick', true), sink('slow', { closesIn: 600 })],
+    `process.on('exit', () => send(0, 1));`,
+  );
+  expect(read(dir, 'log')).toBe(linesFrom(0, 1).repeat(2));
   expect([read(dir, 'quick'), read(dir, 'slow'), stderr]).toEqual(['open\nclose\n', 'open\nclose\n', '']);
 });
 

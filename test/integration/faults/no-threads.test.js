@@ -1,5 +1,5 @@
 // Node's permission model forbids threads unless --allow-worker is given.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   bothWays,
   evaluating,
@@ -11,6 +11,7 @@ import {
   program,
   ROOT,
   rotatedText,
+  run,
   runNode,
   SCRIPTED,
 } from '../../support/sink-programs.js';
@@ -87,4 +88,42 @@ test('the process-wide logger works, and a node is refused', async () => {
   );
   expect([code, stdout, told]).toEqual([0, expect.stringContaining('hello'), ['no_threads']]);
   expect(stderr).toMatch(WARNING);
+});
+
+describe.skipIf(process.platform !== 'linux')('under limits (needs Linux)', () => {
+  /** Leaves the process too few descriptors for one more thread. */
+  const hoard = `
+    const hoarded = [];
+    try { for (;;) hoarded.push(fs.openSync('/dev/null')); } catch {}
+    for (const fd of hoarded.splice(0, 2)) fs.closeSync(fd);`;
+
+  test('a handler that is added when no more threads can start is inline', async () => {
+    const dir = scratch();
+    const body = `
+      await log.ready;
+      ${hoard}
+      await log.addHandler('late', otp.stdHandler, { formatter, config: { file: '${dir}/log' } });
+      send(0, 5);
+      tell(log.handlerInfo('late').written);`;
+    const { stdout, stderr, told } = await run({ config: {} }, body, { shell: 'ulimit -n 100 && exec "$@"' });
+    expect([told, stdout, stderr]).toEqual([[5], linesFrom(0, 5), expect.stringMatching(WARNING)]);
+    expect(rotatedText(dir)).toBe(linesFrom(0, 5));
+  });
+
+  test('when there are threads for only some handlers, the others keep their queues and go inline', async () => {
+    const files = Array.from({ length: 12 }, (_, n) => ({ id: `h${n}`, config: { file: '/dev/stdout' } }));
+    const body = `send(0, 3); await log.drain(); tell(${JSON.stringify(files)}.map(({ id }) => log.handlerInfo(id).written));`;
+    // Standard output is a file here, which takes no descriptor of a handler's own.
+    const dir = scratch();
+    const { code, stderr, told } = await run(files, body, { shell: `ulimit -n 40 && exec "$@" >> ${dir}/log` });
+    expect([code, stderr, told]).toEqual([0, expect.stringMatching(WARNING), [files.map(() => 3)]]);
+    expect(rotatedText(dir)).toHaveLength(12 * 300);
+  });
+
+  test('mailboxes leave room for threads where address space is rationed', async () => {
+    const outcome = await run({ config: {} }, 'await log.ready; send(0, 3);', {
+      shell: 'ulimit -v 4000000 && exec "$@"',
+    });
+    expect(outcome).toMatchObject({ code: 0, stdout: linesFrom(0, 3), stderr: '' });
+  });
 });

@@ -182,7 +182,9 @@ export class Guest implements Backend {
       isPortable(config) &&
       held.every((one) => !one.portable || this.#cook(one) !== ELSEWHERE);
     this.#wantsProxy = !config.proxyStarted;
-    this.#install(config, this.#mayDeliver && this.link === undefined);
+    // A proxy that has been restarted must not overtake what its last life left in the inbox.
+    const isNewAndBehind = view.stored === undefined && this.#mailboxes.inbox.qlen() > 0;
+    this.#install(config, this.#mayDeliver && this.link === undefined && !isNewAndBehind);
   }
 
   #install(config: StoredConfig, delivers: boolean): void {

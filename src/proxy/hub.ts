@@ -4,16 +4,21 @@ import * as at from '../actors/layout.ts';
 import type { ActorInfo } from '../actors/ledger.ts';
 import { Mailbox } from '../actors/mailbox.ts';
 import { Reader } from '../actors/reader.ts';
-import { changeOf, relayProgressTo } from '../actors/waiting.ts';
+import { changeOf, monotonicNow, relayProgressTo } from '../actors/waiting.ts';
 import { type CheckedConfig, PROXY_NAME } from '../logger/check-config.ts';
+import { isExiting } from '../logger/exit-hook.ts';
 import type { Home } from '../logger/home/home.ts';
 import type { Feeder, Upstream } from '../logger/home/upstream.ts';
 import type { Endpoint } from '../logger/outlet.ts';
 import type { ProxyMail } from '../logger/protocol.ts';
 import { callActor } from '../logger/run-commands.ts';
+import { toStderr } from '../logger/stderr.ts';
 import { deliverFrames } from './deliver-frames.ts';
 import { FrameReader } from './frames.ts';
 import { proxyLedger } from './proxy-ledger.ts';
+
+/** Other threads' events hold this one's event loop for about this long at a time. */
+const TURN_MS = 10;
 
 export class Hub implements Upstream {
   readonly mail: ProxyMail;
@@ -59,15 +64,23 @@ export class Hub implements Upstream {
     return proxyLedger({ proxy: this.proxy.mailbox, inbox: this.#inbox });
   }
 
-  pump(): void {
+  pump(forMs = Infinity): void {
     const reader = this.#reader;
-    // A closure may exit the process, which pumps too.
-    if (this.#isPumping || reader.look() === 0) return;
+    if (this.#isPumping) {
+      // A closure is ending the process from inside the loop below, which will not go on.
+      const lost = isExiting() ? reader.qlen : 0;
+      if (lost > 0)
+        toStderr(`otp-logger: a filter or handler ended the process: ${lost} log events of other threads were lost`);
+      reader.qlen -= lost;
+      return;
+    }
+    if (reader.look() === 0) return;
+    const end = monotonicNow() + forMs;
     this.#isPumping = true;
     relayProgressTo(this.#inbox);
     try {
-      while (reader.qlen > 0) {
-        const batch = reader.take(256);
+      while (reader.qlen > 0 && monotonicNow() < end) {
+        const batch = reader.take(32);
         const malformed = deliverFrames(batch, this.#frames, this.#home.view.dispatcher);
         reader.finish(batch.count - malformed, malformed, 'sinkError');
       }
@@ -102,7 +115,7 @@ export class Hub implements Upstream {
       Atomics.store(words, at.REST, (words[at.REST]! | at.REST_BITS) + 1 + at.ASLEEP);
       // Even with events waiting, the application's own work gets a turn first.
       await changeOf(words, at.BELL, bell, inbox.qlen() > 0 ? 1 : Infinity);
-      this.pump();
+      this.pump(TURN_MS);
     }
   }
 

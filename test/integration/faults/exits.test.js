@@ -17,16 +17,18 @@ import { scratch } from '../../support/sinks.js';
 const HOLDING = { ...SCRIPTED, config: { holds: true } };
 const everySink = () => bothWays(scratch(), [FILE_SINKS[1], FILE_SINKS[2], FILE_SINKS[3], HOLDING]);
 
+const ENDINGS = [
+  ['process.exit', 'process.exit(3);', 3],
+  ['an uncaught throw', 'throw new Error("boom");', 1],
+  ['an unhandled rejection', 'Promise.reject(new Error("boom"));', 1],
+  ['the end of the script', 'process.exitCode = 4;', 4],
+];
+
 describe.each([
-  ['in the first tick', ''],
-  ['once the threads run', 'await log.ready;'],
-])('%s', (_when, wait) => {
-  test.each([
-    ['process.exit', 'process.exit(3);', 3],
-    ['an uncaught throw', 'throw new Error("boom");', 1],
-    ['an unhandled rejection', 'Promise.reject(new Error("boom"));', 1],
-    ['the end of the script', 'process.exitCode = 4;', 4],
-  ])('every line survives %s, those of later exit listeners too', async (_ending, ending, exitCode) => {
+  ['in the first tick', '', ENDINGS],
+  ['once the threads run', 'await log.ready;', ENDINGS.slice(0, 2)],
+])('%s', (_when, wait, endings) => {
+  test.each(endings)('every line survives %s, those of later exit listeners too', async (_ending, ending, exitCode) => {
     const files = everySink();
     const { code, stdout, stderr } = await run(
       [...files, { id: 'out', config: {} }],

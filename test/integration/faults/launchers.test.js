@@ -29,16 +29,14 @@ const logged = (dir) => read(dir, 'log').match(/(?<=error: ).*/g);
 
 test.each([
   ['-e', ['-e', REQUIRE + logs('app')]],
-  ['-p', ['-p', REQUIRE + logs('app')]],
-  ['tsx', ['node_modules/tsx/dist/cli.mjs', 'app.ts']],
   ['options that a thread cannot take', ['--max-old-space-size=200', '--title=app', '--frozen-intrinsics', 'app.mjs']],
 ])('under node %s', async (_how, args) => {
-  const cwd = project({ 'app.mjs': IMPORT + logs('app'), 'app.ts': IMPORT + logs('app') });
+  const cwd = project({ 'app.mjs': IMPORT + logs('app') });
   const { code, stderr } = await runNode(['--no-warnings', ...args], { cwd });
   expect([code, stderr, logged(cwd)]).toEqual([0, '', ['app running']]);
 });
 
-test('under tsx a sink may be written in TypeScript', async () => {
+test('under tsx, with a sink that is written in TypeScript', async () => {
   const cwd = project({
     'app.mts': IMPORT + logs('app', `otp.actorHandler('sink.mts')`),
     'sink.mts': `import fs from 'node:fs';

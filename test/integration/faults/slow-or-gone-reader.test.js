@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
-import { hasTool, linesFrom, run, start } from '../../support/sink-programs.js';
+import { describe, expect, test } from 'vitest';
+import { eventually, hasTool, linesFrom, run, start } from '../../support/sink-programs.js';
 import { scratch } from '../../support/sinks.js';
 
 const onLinux = process.platform === 'linux';
@@ -47,7 +47,7 @@ describe.each(OUTPUTS)('stdout is %s', (_name, options) => {
        await log.drain();`,
       options,
     );
-    await vi.waitFor(() => expect(told()).toHaveLength(1), 30_000);
+    await eventually(() => expect(told()).toHaveLength(1));
     read();
     const { stdout, code } = await ended;
     expect(told()[0].written).toBeLessThan(FLOOD);
@@ -76,6 +76,9 @@ describe.each(OUTPUTS)('stdout is %s', (_name, options) => {
 });
 
 describe.each([false, true])('inline: %s', (inline) => {
+  // With no `cat` and no reader's buffer in between, less is enough.
+  const FLOOD = 6000;
+
   test('a reader that quits costs one report, and every loss is counted', async () => {
     const { stdout, stderr, told } = await run(
       { config: { inline } },
@@ -113,7 +116,7 @@ describe.each([false, true])('inline: %s', (inline) => {
     const { file, reader } = stalledFifo();
     // Starting a child that inherits a descriptor makes it blocking.
     const body = `await log.ready; process.stderr._handle.setBlocking(true);
-      for (let n = 0; n < ${FLOOD}; n++) say('1234567');
+      for (let n = 0; n < 10_000; n++) say('1234567');
       process.exit(3);`;
     const config = { ...stalled, reportDrops: true, mailboxBytes: 65_536 };
     expect((await run({ config }, body, { shell: `exec "$@" > ${file} 2>&1` })).code).toBe(3);
@@ -133,7 +136,7 @@ describe.each([false, true])('inline: %s', (inline) => {
 test('a FIFO that has no reader yet gets everything once it has', async () => {
   const file = fifo();
   const { told, ended } = start({ config: { file } }, 'await log.ready; send(0, 5); tell(0); await log.drain();');
-  await vi.waitFor(() => expect(told()).toHaveLength(1), 30_000);
+  await eventually(() => expect(told()).toHaveLength(1));
   expect(await fs.promises.readFile(file, 'utf8')).toBe(linesFrom(0, 5));
   expect((await ended).code).toBe(0);
 });

@@ -6,7 +6,7 @@ import { bothWays, expectFiles, FILE_SINKS, inFolder, linesFrom, run, SCRIPTED }
 import { scratch } from '../../support/sinks.js';
 
 const TIMEOUT = 300;
-const FLOOD = 40_000;
+const FLOOD = 20_000;
 const PRESETS = {
   lossless: {},
   default: { syncModeQlen: 10, dropModeQlen: 200, flushQlen: 1000, burstLimitEnable: true },

@@ -10,7 +10,7 @@ import type { ActorSettings } from './settings.ts';
 import { changeOf, monotonicNow, spinWhile } from './waiting.ts';
 
 /** Under a light load, events gather for this long, so that neither side pays a wake-up and a write for each. */
-const NAP_MS = 5;
+const NAP_MS = 20;
 /** The thread's own timers and I/O get a turn at least this often. */
 const TURN_MS = 20;
 

@@ -107,33 +107,44 @@ function replayedReportCb([arity, threw, outcome]: unknown[]): ReportCallback {
 export class FrameReader {
   readonly #bounds = new Map<number, Metadata>();
   #base: Metadata | undefined;
+  #bytes: Buffer = Buffer.alloc(0);
+  #view = new DataView(this.#bytes.buffer);
 
-  /** `base` is the metadata that the sender's is laid over. Undefined if the frame is malformed. */
-  read(frame: Buffer, base: Metadata): EventParts | undefined {
+  /**
+   * Reads the frame in `bytes[start, end)`, where it lies: a view for each frame would cost as much as the decoding.
+   * `base` is the metadata that the sender's is laid over. Undefined if the frame is malformed.
+   */
+  read(bytes: Buffer, base: Metadata, start = 0, end = bytes.length): EventParts | undefined {
+    if (bytes !== this.#bytes) {
+      this.#bytes = bytes;
+      this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    }
+    const view = this.#view;
     try {
-      const level = LEVELS[frame[LEVEL]!];
-      const time = frame.readDoubleLE(TIME);
-      const bodyAt = HEADER_BYTES + frame.readUInt32LE(BOUND_LENGTH);
-      const bound = this.#boundOf(frame, bodyAt, base);
-      const values: unknown[] = msgpack().unpack(frame.subarray(bodyAt));
-      const [kind, a, b, fields] = frame[TAGGED] ? values.map((value) => revive(value)) : values;
+      const bodyAt = start + HEADER_BYTES + view.getUint32(start + BOUND_LENGTH, true);
+      if (bodyAt >= end) return undefined;
+      const level = LEVELS[view.getUint8(start + LEVEL)];
+      const time = view.getFloat64(start + TIME, true);
+      const bound = this.#boundOf(start, bodyAt, base);
+      const values: unknown[] = msgpack().unpack(bytes, { start: bodyAt, end });
+      const [kind, a, b, fields] = view.getUint8(start + TAGGED) ? values.map((value) => revive(value)) : values;
       const msg = messageOf(kind, a, b);
       if (level === undefined || msg === undefined || !Number.isSafeInteger(time)) return undefined;
       let own = typeof fields === 'object' && fields !== null ? (fields as Metadata) : undefined;
       if (kind === REPORT && b !== null) own = { ...own, reportCb: replayedReportCb(b as unknown[]) };
-      return { level, msg, time, pid: frame.readUInt32LE(PID), bound, own };
+      return { level, msg, time, pid: view.getUint32(start + PID, true), bound, own };
     } catch {
       return undefined;
     }
   }
 
-  #boundOf(frame: Buffer, end: number, base: Metadata): Metadata {
+  #boundOf(start: number, end: number, base: Metadata): Metadata {
     if (base !== this.#base || this.#bounds.size >= MOST_BOUNDS) this.#bounds.clear();
     this.#base = base;
-    const id = frame.readDoubleLE(BOUND_ID);
+    const id = this.#view.getFloat64(start + BOUND_ID, true);
     let bound = this.#bounds.get(id);
     if (bound !== undefined) return bound;
-    const sent = revive(msgpack().unpack(frame.subarray(HEADER_BYTES, end)));
+    const sent = revive(msgpack().unpack(this.#bytes, { start: start + HEADER_BYTES, end }));
     if (!isRecord(sent)) throw new TypeError('metadata was expected');
     const { thread: _readers, ...shared } = base;
     bound = { ...shared, ...sent };

@@ -43,7 +43,7 @@ export class ProxyBehaviour implements Behaviour {
     this.lossCause = link === undefined ? 'sinkError' : 'mailboxFull';
     return link === undefined
       ? deliverFrames(batch, this.#frames, view.dispatcher)
-      : countRefused(batch, (frame) => link.forward(frame));
+      : countRefused(batch, (start, end) => link.forward(batch.bytes.subarray(start, end)));
   }
 
   notice(text: string): boolean {

@@ -159,10 +159,15 @@ test('a damaged frame is refused or printable, and spoils no later frame', () =>
   const property = fc.property(event, damage, fc.option(fc.nat()), (parts, changes, cut) => {
     const frame = frameOf(parts);
     for (const [at, byte] of changes) frame[at % frame.length] = byte;
-    const arrived = reader.read(frame.subarray(0, cut === null ? undefined : cut % frame.length), BASE);
+    const damaged = frame.subarray(0, cut === null ? undefined : cut % frame.length);
+    const neighbour = frameOf(sound);
+    const batch = Buffer.concat([neighbour, damaged, neighbour]);
+    const end = neighbour.length + damaged.length;
+    const arrived = reader.read(batch, BASE, neighbour.length, end);
+    expect(arrived === undefined).toBe(new FrameReader().read(damaged, BASE) === undefined);
     if (arrived === undefined) refused++;
     else for (const { format } of FORMATTERS) expect(format(toEvent(arrived))).toMatch(/\n$/);
-    expect(reader.read(frameOf(sound), BASE)).toEqual({ ...sound, bound: { ...BASE, a: 1 } });
+    expect(reader.read(batch, BASE, end)).toEqual({ ...sound, bound: { ...BASE, a: 1 } });
   });
   fc.assert(property, runs(1500));
   expect(refused).toBeGreaterThan(100);

@@ -81,10 +81,10 @@ export const CONTENDERS = {
   pinoBuffered: pinoWith('pino, buffered', true, (pino, dest) =>
     pino.destination({ dest, sync: true, minLength: 4096 }),
   ),
-  pinoAsync: pinoWith('pino, buffered and async', false, (pino, dest) =>
+  pinoAsync: pinoWith('pino, buffered and async', true, (pino, dest) =>
     pino.destination({ dest, sync: false, minLength: 4096 }),
   ),
-  pinoWorker: pinoWith('pino, worker transport', false, (pino, destination) =>
+  pinoWorker: pinoWith('pino, worker transport', true, (pino, destination) =>
     pino.transport({ target: 'pino/file', options: { destination } }),
   ),
   winston: {

@@ -51,9 +51,10 @@ async function onWorkers() {
   };
 }
 
+// A logger's threads need not keep this one alive while it waits for them.
+setInterval(() => {}, 1e6);
+
 if (isMainThread) {
-  // A logger's threads need not keep the process alive while it waits for them.
-  setInterval(() => {}, 1e6);
   const run = await (workload.threads ? onWorkers() : onThisThread());
   // The reader of a stalled sink counts its pause from here.
   if (workload.stallMs) await new Promise((resolve) => process.stdout.write('\n', resolve));

@@ -43,9 +43,9 @@ const SECTIONS = {
   mixed: writing('mixed'),
   child: writing('child'),
   error: writing('error'),
-  // The set-ups that are left out here cannot share a file between threads, or cannot end on a pipe.
-  stalled: ['ours', 'pino', 'pinoBuffered', 'pinoAsync', 'winston'].map((contender) => entry(contender, 'stalled')),
-  threads: ['ours', 'pino', 'pinoBuffered', 'winston'].map((contender) => entry(contender, 'threads')),
+  stalled: EVERYONE.map((contender) => entry(contender, 'stalled')),
+  // Several of pino's worker transports on one file tear each other's lines.
+  threads: EVERYONE.filter((contender) => contender !== 'pinoWorker').map((contender) => entry(contender, 'threads')),
   report: [
     entry('oursText', 'report'),
     ...(runner.has('escript') ? [['otp', () => runner.measureOtp(events / 25)]] : []),

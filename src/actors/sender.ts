@@ -13,7 +13,7 @@ export type Manner = 'local' | 'nosuspend' | 'patient' | 'relay';
 /** With less room than this ahead, look for more before starting an entry. */
 const COMFORTABLE_ROOM = 1024;
 
-/** A napping reader is left to nap until this many events wait, or half of a lower threshold. */
+/** A napping reader is left to nap until this many events wait, or half of a lower threshold. A power of two. */
 const WAKE_QLEN = 2048;
 
 /** One thread's end of its lane. Either `admit`, write at `pos` and `commit`; or `admit` and `send`. */
@@ -91,8 +91,8 @@ export class Sender {
     if (
       (Atomics.load(shared, at.REST) & at.REST_BITS) === at.ASLEEP ||
       shared[at.STATE] !== 0 ||
-      // Unsigned, so that a lane that was quiet while the stamps went round still looks.
-      (this.#lookAtStamp - stamp - 1) >>> 0 >= WAKE_QLEN ||
+      // Unless it is from 1 to WAKE_QLEN ahead, so that a lane that was quiet while the stamps went round still looks.
+      ((this.#lookAtStamp - stamp - 1) & -WAKE_QLEN) !== 0 ||
       ((this.#bytesSent - this.#lookAtBytes) | 0) >= 0
     ) {
       this.#attend(stamp);

@@ -11,7 +11,7 @@ let hrtime: (() => [number, number]) | undefined;
 let isFaked = false;
 
 function monotonicMicros(): number {
-  const time = node.hrtime();
+  const time = hrtime!();
   return time[0] * 1e6 + ((time[1] / 1000) | 0);
 }
 

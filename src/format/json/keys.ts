@@ -5,8 +5,10 @@ import { STEERING_KEYS } from '../built-in.ts';
 const MAX_WEIGHT = 256 * 1024;
 const CROWDED_WEIGHT = MAX_WEIGHT / 2;
 const WEIGHT_OF_A_KEY = 64;
-/** It is also emptied after this many lines, so that a crowded one gets to know the keys in use. */
-const LAST_LINE = 2 ** 18;
+/** A crowded one is emptied after this many lines, so that it gets to know the keys in use. */
+const CROWDED_LINES = 2 ** 18;
+/** Any is emptied after this many, so that the line's number stays a small integer. */
+const LAST_LINE = 2 ** 30 - 1;
 
 const KNOWN_METADATA = ['time', 'pid', ...STEERING_KEYS];
 
@@ -50,6 +52,8 @@ export class KeyTable {
   /** Stands before the first key of a line. */
   #first: Key;
   #last: Key;
+  /** The same for the lines of each recent message. No field has one of these keys. */
+  #afterText: (Key | undefined)[] = [];
 
   /** No field can claim a `reserved` name. */
   constructor(reserved: readonly string[]) {
@@ -70,6 +74,11 @@ export class KeyTable {
     return key && this.#learn(key);
   }
 
+  /** A message is mostly logged with the same fields, so it is a good guess at the first of them. */
+  followText(slot: number): void {
+    this.#last = this.#afterText[slot] ?? this.#addText(slot);
+  }
+
   isFree(key: Key): boolean {
     return key.usedIn < this.line;
   }
@@ -82,7 +91,8 @@ export class KeyTable {
   }
 
   nextLine(): void {
-    if (++this.line === LAST_LINE || this.#weight > MAX_WEIGHT) this.#empty();
+    const mostWeight = ++this.line < CROWDED_LINES ? MAX_WEIGHT : CROWDED_WEIGHT;
+    if (this.line === LAST_LINE || this.#weight > mostWeight) this.#empty();
     this.#last = this.#first;
   }
 
@@ -105,6 +115,13 @@ export class KeyTable {
     return key;
   }
 
+  #addText(slot: number): Key {
+    const start = new Key('', false);
+    start.next = start.otherNext = this.#first;
+    this.#afterText[slot] = start;
+    return start;
+  }
+
   #rename(wanted: Key): Key {
     let key = this.#lookUp(wanted.name.toWellFormed());
     while (!this.isFree(key)) key = this.#lookUp(`_${key.name}`);
@@ -124,6 +141,7 @@ export class KeyTable {
   #empty(): void {
     this.#keys = new Map();
     this.#weight = 0;
+    this.#afterText = [];
     this.#first = this.#lookUp('');
     this.line = 1;
     this.generation++;

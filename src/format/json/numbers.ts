@@ -10,7 +10,8 @@ const POINT = 0x2e;
 const WIDEST = 25;
 
 export function isSmall(value: number): boolean {
-  return (value | 0) === value && value >= 0 && value < BILLION;
+  const whole = value | 0;
+  return whole === value && whole >= 0 && whole < BILLION;
 }
 
 export function writeNumber(w: Writer, value: number): void {

@@ -22,9 +22,12 @@ export class RecentTexts {
       writeString(w, text);
       return;
     }
-    const slot = this.#slots[(length * 7 + text.charCodeAt(length >> 1)) & (SLOTS - 1)]!;
-    if (slot.text === text) slot.bytes.write(w);
-    else miss(w, slot, text);
+    const index = (length * 7 + text.charCodeAt(length >> 1)) & (SLOTS - 1);
+    const slot = this.#slots[index]!;
+    if (slot.text === text) {
+      slot.bytes.write(w);
+      w.keys.followText(index);
+    } else miss(w, slot, text);
   }
 }
 

@@ -28,7 +28,6 @@ function ours(title, settings, formatter = (otp) => otp.jsonFormatter()) {
   return {
     title,
     api: messageFirst,
-    isFast: true,
     async open(file) {
       const otp = await import('otp-logger');
       const root = otp.createLogger({ level: 'info', handlers: { h: handler(otp, file) } });
@@ -52,11 +51,10 @@ function ours(title, settings, formatter = (otp) => otp.jsonFormatter()) {
   };
 }
 
-function pinoWith(title, isFast, makeStream) {
+function pinoWith(title, makeStream) {
   return {
     title,
     api: fieldsFirst,
-    isFast,
     async open(file) {
       const { pino } = await import('pino');
       const stream = makeStream(pino, file);
@@ -71,24 +69,23 @@ function pinoWith(title, isFast, makeStream) {
 
 export const CONTENDERS = {
   ours: ours('otp-logger', (otp) => otp.presets.lossless),
-  oursOtp: { ...ours("otp-logger, OTP's thresholds", () => ({ burstLimitEnable: false })), isFast: false },
+  oursOtp: ours("otp-logger, OTP's thresholds", () => ({ burstLimitEnable: false })),
   oursText: ours(
     'otp-logger, text',
     (otp) => otp.presets.lossless,
     (otp) => otp.textFormatter(),
   ),
-  pino: pinoWith('pino, default', false, (pino, dest) => pino.destination({ dest, sync: true })),
-  pinoBuffered: pinoWith('pino, buffered', true, (pino, dest) =>
-    pino.destination({ dest, sync: true, minLength: 4096 }),
-  ),
-  pinoAsync: pinoWith('pino, buffered and async', true, (pino, dest) =>
+  pino: pinoWith('pino, default', (pino, dest) => pino.destination({ dest, sync: true })),
+  pinoBuffered: pinoWith('pino, buffered', (pino, dest) => pino.destination({ dest, sync: true, minLength: 4096 })),
+  pinoAsync: pinoWith('pino, buffered and async', (pino, dest) =>
     pino.destination({ dest, sync: false, minLength: 4096 }),
   ),
-  pinoWorker: pinoWith('pino, worker transport', true, (pino, destination) =>
+  pinoWorker: pinoWith('pino, worker transport', (pino, destination) =>
     pino.transport({ target: 'pino/file', options: { destination } }),
   ),
   winston: {
     title: 'winston',
+    isSlow: true,
     api: messageFirst,
     async open(file) {
       const { default: winston } = await import('winston');
@@ -109,6 +106,7 @@ export const CONTENDERS = {
   },
   logtape: {
     title: 'LogTape',
+    isSlow: true,
     api: {
       ...messageFirst,
       error: (log, text, error) => log.error(text, { error }),

@@ -18,13 +18,13 @@ const { values: options } = parseArgs({
 });
 const [runs, events] = [Number(options.runs), Number(options.events)];
 
-/** The slower set-ups get this share of the events, to keep the whole run to some minutes. */
+/** winston and LogTape get this share of the events: in a loop that never yields they hold them all in memory. */
 const SLOW_SHARE = 0.2;
 
 const EVERYONE = ['ours', 'pino', 'pinoBuffered', 'pinoAsync', 'pinoWorker', 'winston', 'logtape'];
 
 function entry(contender, workload, { times = 1, isPinned = false } = {}) {
-  const count = events * times * (WORKLOADS[workload].scale ?? 1) * (CONTENDERS[contender].isFast ? 1 : SLOW_SHARE);
+  const count = events * times * (WORKLOADS[workload].scale ?? 1) * (CONTENDERS[contender].isSlow ? SLOW_SHARE : 1);
   return [contender, () => runner.measure(contender, workload, count, isPinned)];
 }
 

@@ -32,7 +32,10 @@ test('every file goes on under its name when renamed, deleted, truncated or left
   for (const { folder, config } of files) expect(fs.existsSync(`${folder}/log.siz`)).toBe(config.type === 'wrap');
 });
 
-test.skipIf(!hasTool('logrotate')).each(['create', 'copytruncate'])(
+const hasLogrotate = hasTool('logrotate');
+if (!hasLogrotate) console.warn('logrotate is not installed: the tests with it are skipped.');
+
+test.skipIf(!hasLogrotate).each(['create', 'copytruncate'])(
   'every file works with logrotate and %s (needs logrotate)',
   async (directive) => {
     const dir = scratch();

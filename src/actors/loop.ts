@@ -63,12 +63,16 @@ export class ActorLoop {
     for (;;) {
       // Read before looking at anything, so that a ring in between cuts the rest short.
       const bell = Atomics.load(words, at.BELL);
+      const wasSuspended = this.#mailbox.has(at.SUSPENDED);
       const qlen = this.#reader.look();
       if (Atomics.load(words, at.CONTROLS) !== this.#controlsSeen) await this.#receive();
       if (this.#calls.length > 0 && (await this.#answer())) return 'stopped';
+      const suspended = this.#mailbox.has(at.SUSPENDED);
+      // Events may have come between the look and the resume, and the rule must count them.
+      if (wasSuspended && !suspended) continue;
 
       const now = monotonicNow();
-      if (qlen === 0 || this.#mailbox.has(at.SUSPENDED)) {
+      if (qlen === 0 || suspended) {
         if (!this.#doze(bell, now)) await this.#sleep(bell, now);
       } else if (!(await this.#step(now))) return 'overloaded';
       else if (qlen < BATCH_EVENTS / 4 && this.#reader.qlen === 0 && this.#calls.length === 0) this.#doze(bell, now);

@@ -1,0 +1,38 @@
+// The actor's loop on the test's own thread, so that the test decides what happens between two of its steps.
+import { expect, test } from 'vitest';
+import * as at from '../../src/actors/layout.ts';
+import { ActorLoop } from '../../src/actors/loop.ts';
+import { Mailbox } from '../../src/actors/mailbox.ts';
+import { Sender } from '../../src/actors/sender.ts';
+import { HANDLER_DEFAULTS } from '../../src/actors/settings.ts';
+
+test('a resumed actor judges all that was sent before the resume, though it had just counted less', async () => {
+  const settings = { ...HANDLER_DEFAULTS, overloadKillEnable: true, overloadKillQlen: 16 };
+  const mailbox = Mailbox.create(settings.mailboxBytes);
+  const sender = new Sender(mailbox, mailbox.claimLane(settings.mailboxBytes, 0), settings);
+  const send = (count) => {
+    for (let i = 0; i < count; i++) sender.send(Buffer.from('event'));
+  };
+  mailbox.setFlag(at.SUSPENDED, true);
+  send(5);
+
+  // The loop asks for its control messages after it has looked at the queue.
+  function* controls() {
+    send(13);
+    yield { type: 'call', id: 1, call: 'resume', mark: mailbox.mark() };
+    yield { type: 'call', id: 2, call: 'stop', mark: mailbox.mark() };
+  }
+  const pending = controls();
+  const behaviour = {
+    who: 'Handler h',
+    lossCause: 'sinkError',
+    handle: () => 0,
+    notice: () => true,
+    tick() {},
+    call() {},
+  };
+  const loop = new ActorLoop(mailbox, settings, behaviour, { receive: () => pending.next().value, send() {} });
+
+  expect(await loop.run()).toBe('overloaded');
+  expect(mailbox.info()).toMatchObject({ written: 0, dropped: { down: 18 } });
+});

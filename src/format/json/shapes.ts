@@ -85,7 +85,10 @@ function mapStandIn(map: Map<unknown, unknown>, room: number): unknown {
   const pairs = take(map, room / 4) as [unknown, unknown][];
   if (!pairs.every(([key]) => typeof key === 'string')) return pairs;
   const record: Fields = Object.create(null);
-  for (const [key, value] of pairs) record[key as string] = value ?? null;
+  for (const [key, value] of pairs) {
+    // A function under the key `toJSON` would be taken for the record's own, and called.
+    record[key as string] = typeof value === 'function' ? primitiveFor(value) : (value ?? null);
+  }
   return record;
 }
 

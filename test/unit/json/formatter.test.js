@@ -115,6 +115,7 @@ describe('values', () => {
     ['functions', [function run() {}, () => {}], ['[function run]', '[function]']],
     ['an atom in a tuple', tuple(atom('ok'), 1), ['ok', 1]],
     ['a Map of strings', new Map([['__proto__', 1]]), JSON.parse('{"__proto__":1}')],
+    ['a function in a Map, under toJSON', new Map([['toJSON', function run() {}]]), { toJSON: '[function run]' }],
     ['any other Map', new Map([[1, 'a']]).set('1', 'b'), JSON.parse('[[1,"a"],["1","b"]]')],
     ['a Set', new Set([1, 'a']), [1, 'a']],
     ['dates', [new Date(-1), new Date(Number.NaN)], ['1969-12-31T23:59:59.999Z', null]],

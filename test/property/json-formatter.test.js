@@ -39,7 +39,9 @@ function referenceValue(value) {
 }
 
 function referenceLine({ level, msg, time, pid, bound, own }) {
-  const meta = new Map([...Object.entries(bound), ...Object.entries(own ?? {})]);
+  // The process's own pid is the header's, so it keeps no place among the fields for a call's `pid` to take.
+  const boundFields = Object.entries(bound).filter(([key, value]) => key !== 'pid' || value !== pid);
+  const meta = new Map([...boundFields, ...Object.entries(own ?? {})]);
   const fields = new Map(Object.entries(msg.report ?? {}));
   const given = meta.get('time');
   const micros = Number.isSafeInteger(given) && given >= 1e14 ? given : time;
@@ -131,7 +133,11 @@ test('a run of lines equals the reference, wherever the ring ends', () => {
       expect(encode({ ...parts, bound }, { formatter, room })).toBe(referenceLine({ ...parts, bound }));
     }
   };
-  fc.assert(fc.property(bounds, events, fc.nat(600), check), runs(400));
+  const otherPid = { level: 'info', msg: text('a'), time: TIME, pid: PID, own: { a: 1, pid: 7 } };
+  fc.assert(fc.property(bounds, events, fc.nat(600), check), {
+    ...runs(400),
+    examples: [[{ pid: PID }, [otherPid], 0]],
+  });
 });
 
 test('numbers are spelt as JSON.stringify spells them', () => {

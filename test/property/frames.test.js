@@ -163,8 +163,10 @@ test('a damaged frame is refused or printable, and spoils no later frame', () =>
     const neighbour = frameOf(sound);
     const batch = Buffer.concat([neighbour, damaged, neighbour]);
     const end = neighbour.length + damaged.length;
+    // Each with a new reader, since one that knows a frame's id does not read its bound metadata, damaged or not.
+    const isRefused = (bytes, ...range) => new FrameReader().read(bytes, BASE, ...range) === undefined;
+    expect(isRefused(batch, neighbour.length, end)).toBe(isRefused(damaged));
     const arrived = reader.read(batch, BASE, neighbour.length, end);
-    expect(arrived === undefined).toBe(new FrameReader().read(damaged, BASE) === undefined);
     if (arrived === undefined) refused++;
     else for (const { format } of FORMATTERS) expect(format(toEvent(arrived))).toMatch(/\n$/);
     expect(reader.read(batch, BASE, end)).toEqual({ ...sound, bound: { ...BASE, a: 1 } });

@@ -15,6 +15,7 @@ import { auditFiles, auditLedger, auditMemory, gained, ROUNDS_FOR_MEMORY, sum } 
 import { Counters } from './counters.mjs';
 import { randomOf, sleep, until } from './events.mjs';
 import { addHandler, LASTING, LOSSLESS, NEVER_GIVES_UP } from './handlers.mjs';
+import { holdings, openedSince, openFiles } from './holdings.mjs';
 import { MISHAPS } from './mishaps.mjs';
 import { Senders } from './senders.mjs';
 
@@ -33,8 +34,6 @@ if (!(seconds >= 0) || !Number.isInteger(seed)) {
 
 v8.setFlagsFromString('--expose-gc');
 const collectGarbage = vm.runInNewContext('gc');
-const countIn = (folder) => (fs.existsSync(folder) ? fs.readdirSync(folder).length : 0);
-const holdings = () => ({ descriptors: countIn('/dev/fd'), threads: countIn('/proc/self/task') });
 
 const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-soak-'));
 const random = randomOf(seed);
@@ -136,9 +135,11 @@ for (let round = 1; run.faults.length === 0 && (round <= 2 || process.uptime() <
   watchdog.refresh();
   await playRound(round).catch((error) => run.faults.push(error.stack));
   // By the end of the second round each kind of thread has been started.
-  if (round === 2) first = holdings();
+  if (round === 2) first = { ...holdings(), files: openFiles() };
   const leaks = () => Object.entries(holdings()).filter(([what, count]) => count > first?.[what]);
-  await until('', () => leaks().length === 0, 5000).catch(() => run.faults.push(`leaked: ${leaks().join(' ')}`));
+  await until('', () => leaks().length === 0, 5000).catch(() =>
+    run.faults.push(`leaked: ${leaks().join(' ')}; newly open: ${openedSince(first.files).join(', ')}`),
+  );
   collectGarbage();
   memory.push(process.memoryUsage());
   const figures = { logged: senders.logged, ...totals, ...holdings(), MiB: Math.round(memory.at(-1).rss / 2 ** 20) };

@@ -11,6 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createLogger, jsonFormatter, logger, presets, stdHandler } from 'otp-logger';
 import { linkChild, linkToParent, startNode } from 'otp-logger/nodes';
 import flood from '../support/node-tasks.js';
+import { holdings } from './holdings.mjs';
 
 if (process.argv[2] === 'child') {
   await linkToParent(logger);
@@ -64,7 +65,7 @@ const mailboxBytes = () => log[Symbol.for('otp-logger.root')].backend.upstream.m
 const usage = () => ({
   mailbox: mailboxBytes(),
   rss: process.memoryUsage.rss(),
-  descriptors: fs.readdirSync('/proc/self/fd').length,
+  descriptors: holdings().descriptors,
 });
 
 let early;

@@ -95,8 +95,8 @@ const tsc = (args, cwd) => node([path.join(repo, 'node_modules/typescript/bin/ts
 
 /** The compiler's complaints about `some` samples, each with its place in the page. */
 async function typeErrors(some) {
-  // A build without --types leaves none.
-  if (!fs.existsSync(path.join(repo, 'dist/types'))) await node(['scripts/build.mjs', '--types'], { cwd: repo });
+  // To build here would take dist/ away from the tests that are running beside this one.
+  if (!fs.existsSync(path.join(repo, 'dist/types'))) throw new Error('First run `npm run build -- --types`.');
   const sources = new Map(
     some.flatMap(({ page, folder, files }) =>
       Object.entries(files).map(([name, { line }]) => [`${folder}/${name}`, { page, line }]),

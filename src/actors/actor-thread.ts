@@ -91,7 +91,7 @@ export function runActor<Options>(open: (context: ActorContext<Options>) => Even
 async function stepAndRest(actor: Actor, mailbox: Mailbox, behaviour: Behaviour): Promise<void> {
   for (let lastTurn = 0; ; ) {
     const { bell } = mailbox;
-    const outcome = await run(actor.step());
+    const outcome = await run(actor.step(monotonicNow()));
     if (outcome === 'ended') return;
 
     const now = monotonicNow();

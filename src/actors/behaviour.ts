@@ -1,5 +1,5 @@
+import type { Batch } from './mailbox/batch.ts';
 import type { DropCause } from './mailbox/ledger.ts';
-import type { Batch } from './mailbox/reader.ts';
 import type { ActorSettings } from './settings.ts';
 
 export type Eventually<T> = T | Promise<T>;

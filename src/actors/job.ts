@@ -6,6 +6,13 @@ import type { Eventually } from './behaviour.ts';
  */
 export type Job<T = void> = Generator<unknown, T, unknown>;
 
+/** A job with nothing left to do. It can be run any number of times, where a generator must be made anew. */
+export function finished<T>(value: T): Job<T> {
+  const result = { done: true, value };
+  const job = { next: () => result, [Symbol.iterator]: () => job };
+  return job as Job<T>;
+}
+
 /** Runs a job. The result is a promise only if the job had to wait for one. */
 export function run<T>(job: Job<T>, next = job.next()): Eventually<T> {
   for (; !next.done; next = job.next(next.value)) {

@@ -1,7 +1,7 @@
 // One life of an actor, a step at a time: control messages first, then events under overload protection.
 // It never rests and has no clock of its own. That is left to a driver: a thread, a caller, or the simulator.
 import type { Behaviour, Control, Signal } from './behaviour.ts';
-import type { Job } from './job.ts';
+import { finished, type Job } from './job.ts';
 import type { Mailbox } from './mailbox/mailbox.ts';
 import { Reader } from './mailbox/reader.ts';
 import { notices } from './overload/notices.ts';
@@ -23,12 +23,15 @@ export interface Environment {
 /** After `busy` there may be more to do, and after `quiet` there is not. A life that has `ended` takes no more steps. */
 export type Outcome = 'busy' | 'quiet' | 'ended';
 
+const BUSY = finished<Outcome>('busy');
+const QUIET = finished<Outcome>('quiet');
+
 type PendingCall = Extract<Control, { type: 'call' }>;
 
 export class Actor {
   settings: ActorSettings;
   /** When the last event was dealt with. Infinity once the actor is idle. */
-  lastLoad: number;
+  lastLoad = 0;
   /** How many events were queued at the last step. */
   found = 0;
   readonly #mailbox: Mailbox;
@@ -39,7 +42,7 @@ export class Actor {
   readonly #calls: PendingCall[] = [];
   readonly #notices: string[] = [];
   #reader: Reader;
-  #lastReport: number;
+  #lastReport = 0;
 
   constructor(mailbox: Mailbox, settings: ActorSettings, behaviour: Behaviour, env: Environment) {
     this.settings = settings;
@@ -72,26 +75,13 @@ export class Actor {
     this.#env.send({ type: 'started' });
   }
 
-  *step(now = this.#env.now()): Job<Outcome> {
-    const mailbox = this.#mailbox;
-    const wasSuspended = mailbox.isSuspended;
+  step(now: number): Job<Outcome> {
+    const wasSuspended = this.#mailbox.isSuspended;
     this.found = this.#reader.look();
-    for (let control = this.#env.receive(); control !== undefined; control = this.#env.receive()) {
-      if (control.type === 'call') this.#calls.push(control);
-      else if (control.type === 'cast') yield this.#behaviour.cast(control.message);
-      else {
-        this.settings = control.settings;
-        this.#behaviour.configure(control.options);
-      }
-    }
-    if (this.#calls.length > 0) {
-      if (yield* this.#answer()) return 'ended';
-      if (mailbox.isSuspended) return 'quiet';
-      now = this.#env.now();
-    } else if (wasSuspended) return 'quiet';
-    // Events may have come between the look and the resume, and the rule must count them.
-    if (wasSuspended) return 'busy';
-    return this.found === 0 ? 'quiet' : yield* this.#handleEvents(now);
+    const control = this.#env.receive();
+    const hasMore = control !== undefined || this.#calls.length > 0 || this.#isReportDue(now);
+    if (hasMore) return this.#handleControlsFirst(control, wasSuspended);
+    return wasSuspended ? QUIET : this.#handleEvents(now);
   }
 
   *idle(): Job {
@@ -106,26 +96,48 @@ export class Actor {
     this.#reader = new Reader(this.#mailbox);
   }
 
-  /** Decides the next run of events, and carries the decision out. */
-  *#handleEvents(now: number): Job<Outcome> {
-    const reader = this.#reader;
-    const behaviour = this.#behaviour;
-    if (now - this.#lastReport >= REPORT_EVERY_MS) yield* this.#reportDrops();
-    const most = behaviour.batchEvents ?? this.#pace.limit;
-    const { action, count } = this.#protector.decide(reader.qlen - 1, reader.bytes, now, most, this.settings);
-    if (action === 'kill') return yield* this.#die(count);
-    if (action !== 'write') reader.discard(count, action);
-    if (this.#notices.length > 0) yield* this.#writeNotices();
+  *#handleControlsFirst(first: Control | undefined, wasSuspended: boolean): Job<Outcome> {
+    for (let control = first; control !== undefined; control = this.#env.receive()) {
+      if (control.type === 'call') this.#calls.push(control);
+      else if (control.type === 'cast') yield this.#behaviour.cast(control.message);
+      else {
+        this.settings = control.settings;
+        this.#behaviour.configure(control.options);
+      }
+    }
+    if (yield* this.#answer()) return 'ended';
+    if (this.#mailbox.isSuspended) return 'quiet';
+    // Events may have come between the look and the resume, and the rule must count them.
+    if (wasSuspended) return 'busy';
+    if (this.#isReportDue(this.#env.now())) yield* this.#reportDrops();
+    return yield* this.#handleEvents(this.#env.now());
+  }
 
-    for (let left = action === 'write' ? count : 0; left > 0; ) {
-      const batch = reader.take(left);
-      const handled = behaviour.handle(batch);
+  /** Decides the next run of events, and carries the decision out. */
+  #handleEvents(now: number): Job<Outcome> {
+    if (this.found === 0) return QUIET;
+    const reader = this.#reader;
+    const most = this.#behaviour.batchEvents ?? this.#pace.limit;
+    const { action, count } = this.#protector.decide(reader.qlen - 1, reader.bytes, now, most, this.settings);
+    if (action === 'kill') return this.#die(count);
+    if (action === 'write') return this.#write(count, now);
+    reader.discard(count, action);
+    this.lastLoad = now;
+    return this.#notices.length > 0 ? this.#write(0, now) : BUSY;
+  }
+
+  /** Writes the notices that the decision gave rise to, and then `count` events. */
+  *#write(count: number, decidedAt: number): Job<Outcome> {
+    if (this.#notices.length > 0) yield* this.#writeNotices();
+    for (let left = count; left > 0; ) {
+      const batch = this.#reader.take(left);
+      const handled = this.#behaviour.handle(batch);
       const lost = typeof handled === 'number' ? handled : ((yield handled) as number);
-      reader.finish(batch.count - lost, lost, behaviour.lossCause);
+      this.#reader.finish(batch.count - lost, lost, this.#behaviour.lossCause);
       left -= batch.count;
     }
     this.lastLoad = this.#env.now();
-    if (action === 'write') this.#pace.wrote(count, this.lastLoad - now);
+    if (count > 0) this.#pace.wrote(count, this.lastLoad - decidedAt);
     return 'busy';
   }
 
@@ -168,6 +180,10 @@ export class Actor {
 
   *#writeNotices(): Job {
     while (this.#notices.length > 0) yield this.#behaviour.notice(this.#notices.shift()!);
+  }
+
+  #isReportDue(now: number): boolean {
+    return this.found > 0 && now - this.#lastReport >= REPORT_EVERY_MS;
   }
 
   *#reportDrops(): Job {

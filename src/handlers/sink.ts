@@ -1,5 +1,5 @@
 // What a handler's output must provide. The mailbox, overload protection, the ledger and supervision are shared.
-import type { Batch } from '../actors/mailbox/reader.ts';
+import type { Batch } from '../actors/mailbox/batch.ts';
 import type { Schema } from '../logger/config/schema.ts';
 
 export type { Batch };

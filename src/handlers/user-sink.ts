@@ -1,6 +1,6 @@
 // actorHandler: a user's sink, with a thread, mailbox, overload protection and supervision of its own.
 import type { Eventually } from '../actors/behaviour.ts';
-import { entriesOf } from '../actors/mailbox/reader.ts';
+import { entriesOf } from '../actors/mailbox/batch.ts';
 import { moduleUrl, requireUrl } from '../logger/config/from-module.ts';
 import { withRecipe } from '../logger/config/portable.ts';
 import type { HandlerModule } from '../logger/config/types.ts';
@@ -82,7 +82,7 @@ function adapt(url: string, sink: UserSink): Sink {
   return {
     write: (batch) =>
       then(
-        asHandlerCode(() => sink.write(entriesOf({ ...batch, bytes: Buffer.from(batch.bytes) }))),
+        asHandlerCode(() => sink.write(entriesOf(batch, Buffer.from(batch.bytes)))),
         nothing,
       ),
     sync: calling('sync'),

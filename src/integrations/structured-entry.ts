@@ -1,6 +1,6 @@
 // The mailbox entry of a sink that wants fields, not a line. It is JSON, so the caller does no more than it would for a
 // JSON file, and the bounds and placeholders are that formatter's. The sink's own format is made on the sink's thread.
-import { entriesOf } from '../actors/mailbox/reader.ts';
+import { entriesOf } from '../actors/mailbox/batch.ts';
 import { jsonFormatter } from '../format/json/formatter.ts';
 import { type Content, contentOf } from '../format/json/message.ts';
 import { holdsError, renderMessage } from '../format/text/format.ts';

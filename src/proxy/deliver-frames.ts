@@ -1,4 +1,4 @@
-import type { Batch } from '../actors/mailbox/reader.ts';
+import type { Batch } from '../actors/mailbox/batch.ts';
 import type { Dispatcher } from '../logger/dispatch.ts';
 import type { EventParts } from '../logger/event.ts';
 import { severity } from '../logger/levels.ts';

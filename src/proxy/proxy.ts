@@ -1,8 +1,8 @@
 // The proxy: takes frames from links and logs them here, under the same overload protection as any handler.
 import type { ActorContext } from '../actors/actor-thread.ts';
 import type { Behaviour } from '../actors/behaviour.ts';
+import type { Batch } from '../actors/mailbox/batch.ts';
 import type { DropCause } from '../actors/mailbox/ledger.ts';
-import type { Batch } from '../actors/mailbox/reader.ts';
 import { relayProgressTo } from '../actors/mailbox/waiting.ts';
 import type { Parts } from '../logger/client/client.ts';
 import { PROXY_NAME } from '../logger/config/check.ts';

@@ -1,7 +1,9 @@
 // A thread that logs through the shipped sender. Where a real one blocks in `Atomics.wait`, this one is called back.
 import type { LinkInfo } from '../actors/mailbox/ledger.ts';
+import type { Lane } from '../actors/mailbox/mailbox.ts';
 import { type Manner, type Refusal, Sender } from '../actors/mailbox/sender.ts';
 import type { Wait } from '../actors/overload/rule.ts';
+import { timerFor } from './clock.ts';
 import type { SimEvent, WatchedMailbox } from './mailbox.ts';
 import type { CallerName } from './trace.ts';
 
@@ -15,8 +17,9 @@ export interface Waits {
 }
 
 class VirtualSender extends Sender {
-  /** What the call in progress is blocked on. */
-  blocked: { until: Wait; done(): boolean } | undefined = undefined;
+  /** What the call in progress is blocked on, and whether that has come. */
+  until: Wait | undefined = undefined;
+  done = this.isCaughtUp;
   refused: Refusal | undefined = undefined;
 
   override refuse(cause: Refusal): false {
@@ -29,7 +32,8 @@ class VirtualSender extends Sender {
   }
 
   protected override block(until: Wait, done: () => boolean): boolean {
-    this.blocked = { until, done };
+    this.until = until;
+    this.done = done;
     return false;
   }
 }
@@ -40,12 +44,15 @@ export class Caller {
   readonly #mailbox: WatchedMailbox;
   readonly #owner: number;
   readonly #link: number;
+  readonly #lane: Lane | undefined;
   readonly #sender: VirtualSender | undefined;
   #isConnected = true;
   #laneless = 0;
   /** The call that is being kept waiting. */
   #call: { event: SimEvent; startedAt: number; returned(): void } | undefined;
+  #isBlocked = false;
   #watching = false;
+  readonly #released = timerFor(() => this.#goOn());
 
   /** `lane` is this thread's place among the mailbox's senders. */
   constructor(name: CallerName, mailbox: WatchedMailbox, lane: number, manner: Manner = 'local') {
@@ -54,8 +61,8 @@ export class Caller {
     this.#mailbox = mailbox;
     this.#owner = lane;
     this.#link = manner === 'local' ? 0 : lane + 1;
-    const claimed = mailbox.claimLane(rings[lane]!, lane, this.#link);
-    this.#sender = claimed && new VirtualSender(mailbox, claimed, settings, manner);
+    this.#lane = mailbox.claimLane(rings[lane]!, lane, this.#link);
+    this.#sender = this.#lane && new VirtualSender(mailbox, this.#lane, settings, manner);
   }
 
   /** One log call. True if it returns at once; otherwise `returned` is called when it does. */
@@ -86,30 +93,32 @@ export class Caller {
     return { offered: offered + this.#laneless, forwarded, dropped: { ...dropped, linkBusy } };
   }
 
-  look(): void {
-    if (this.#sender!.blocked!.done()) this.#release(false);
+  wake(isDown: boolean): boolean {
+    if (isDown || this.#sender!.done()) this.#release(false);
+    return this.#isBlocked;
   }
 
   /** The thread has died, perhaps in the middle of a call. */
   terminate(): void {
     const call = this.#call;
-    if (this.#mailbox.waiting.has(this)) this.#release(false);
+    if (this.#isBlocked) this.#giveUp(false);
     this.#call = undefined;
     this.#mailbox.releaseLanes(this.#owner);
-    if (call && this.#sender!.blocked!.until === 'room') this.#noteDrop(call.event, 'down');
+    if (call && this.#sender!.until === 'room') this.#noteDrop(call.event, 'down');
   }
 
   /** Sends the event if there is room. False if the call is now blocked. */
   #proceed(sender: VirtualSender, event: SimEvent, hasRoom: boolean): boolean {
     const mailbox = this.#mailbox;
     if (hasRoom) {
+      mailbox.queueing(this.#lane!, event);
       sender.commit(event.bytes);
-      mailbox.queued(event);
-    } else if (sender.blocked === undefined) this.#noteDrop(event, sender.refused!);
-    if (sender.blocked === undefined) return true;
-    mailbox.waiting.add(this);
+    } else if (sender.until === undefined) this.#noteDrop(event, sender.refused!);
+    if (sender.until === undefined) return true;
+    this.#isBlocked = true;
+    mailbox.waiting.push(this);
     if (!hasRoom) mailbox.waitsForRoom++;
-    mailbox.note?.({ kind: 'waiting', caller: this.#name, until: sender.blocked.until });
+    mailbox.note?.({ kind: 'waiting', caller: this.#name, until: sender.until });
     if (!this.#watching) this.#watch(mailbox.clock.now() + mailbox.plan.settings.syncTimeout);
     return false;
   }
@@ -120,35 +129,43 @@ export class Caller {
     this.#watching = true;
     mailbox.clock.at(deadline, () => {
       this.#watching = false;
-      if (!mailbox.waiting.has(this)) return;
+      if (!this.#isBlocked) return;
       const due = Math.max(this.#call!.startedAt, mailbox.movedAt) + mailbox.plan.settings.syncTimeout;
       if (due > deadline) return this.#watch(due);
       mailbox.markStalled(mailbox.progressCount);
       this.#waits.timeouts++;
-      this.#release(true);
+      this.#giveUp(true);
     });
+  }
+
+  /** Ends the wait without having been woken. */
+  #giveUp(timedOut: boolean): void {
+    const { waiting } = this.#mailbox;
+    waiting.splice(waiting.indexOf(this), 1);
+    this.#release(timedOut);
   }
 
   #release(timedOut: boolean): void {
     const mailbox = this.#mailbox;
-    mailbox.waiting.delete(this);
+    this.#isBlocked = false;
     mailbox.note?.({ kind: 'released', caller: this.#name, timedOut });
     // The thread goes on once the actor has finished its step.
-    mailbox.clock.setTimeout(this.#goOn, 0);
+    mailbox.clock.set(this.#released, mailbox.clock.now());
   }
 
-  readonly #goOn = (): void => {
-    const [call, sender] = [this.#call, this.#sender!];
+  #goOn(): void {
+    const call = this.#call;
+    const sender = this.#sender!;
     if (call === undefined) return;
-    const isUnsent = sender.blocked!.until === 'room';
-    sender.blocked = undefined;
+    const isUnsent = sender.until === 'room';
+    sender.until = undefined;
     if (isUnsent && !this.#proceed(sender, call.event, sender.takeRoom(call.event.bytes))) return;
     const waited = this.#mailbox.clock.now() - call.startedAt;
     this.#call = undefined;
     this.#waits.totalMs += waited;
     this.#waits.longestMs = Math.max(this.#waits.longestMs, waited);
     call.returned();
-  };
+  }
 
   #refuseLaneless(event: SimEvent): true {
     if (this.#link === 0) this.#mailbox.refuseLaneless();

@@ -3,9 +3,10 @@ import type { Behaviour, Control, Signal } from '../actors/behaviour.ts';
 import { type Job, run } from '../actors/job.ts';
 import { Protection } from '../actors/overload/protection.ts';
 import type { Protector, ProtectorEffects } from '../actors/overload/rule.ts';
-import { Actor } from '../actors/step.ts';
+import { Actor, type Outcome } from '../actors/step.ts';
+import { timerFor } from './clock.ts';
 import type { WatchedMailbox } from './mailbox.ts';
-import type { Output } from './outputs.ts';
+import type { Output, Wrote } from './outputs.ts';
 
 /** What the behaviour returns in place of a promise. The driver goes on when the output calls back. */
 const LATER = {} as Promise<number>;
@@ -18,17 +19,18 @@ export interface VirtualActor {
 
 export function runVirtually(
   mailbox: WatchedMailbox,
-  output: Output,
+  newOutput: (wrote: Wrote) => Output,
   wasKilled: boolean,
   send: (signal: Signal) => void,
 ): VirtualActor {
   const { clock, plan, note } = mailbox;
   const controls: Control[] = [];
+  const output = newOutput(wrote);
   const behaviour: Behaviour = {
     who: plan.name === 'proxy' ? 'logger_proxy' : 'Handler h',
     lossCause: 'sinkError',
     handle({ count }) {
-      output.write(count, wrote);
+      output.write(count);
       return LATER;
     },
     notice(text) {
@@ -49,23 +51,26 @@ export function runVirtually(
   let state: 'awake' | 'asleep' | 'ended' = 'asleep';
   let watchingIdle = false;
 
-  function* work(): Job {
-    for (;;) {
-      const outcome = yield* actor.step();
-      if (outcome === 'ended') break;
-      const isDone = outcome === 'quiet' || (actor.isCaughtUp && controls.length === 0 && !mailbox.isSuspended);
-      if (!isDone || controls.length > 0 || !mailbox.fallAsleep()) continue;
-      state = 'asleep';
-      if (!watchingIdle) watchIdle();
-      yield LATER;
-    }
-    state = 'ended';
-  }
-  const job = work();
+  /** The step that is under way. */
+  let step: Job<Outcome> | undefined;
 
+  /** Takes steps until one waits for the output, or none is needed. */
   function proceed(value?: unknown): void {
-    if (state === 'ended') return;
-    for (let next = job.next(value); !next.done && next.value !== LATER; ) next = job.next(next.value);
+    while (state === 'awake') {
+      step ??= actor.step(clock.now());
+      const next = step.next(value);
+      if (next.value === LATER) return;
+      value = next.value;
+      if (!next.done) continue;
+      step = undefined;
+      if (next.value === 'ended') state = 'ended';
+      else if (isDone(next.value) && mailbox.fallAsleep()) state = 'asleep';
+    }
+    if (state === 'asleep' && !watchingIdle) watchIdle();
+  }
+
+  function isDone(outcome: Outcome): boolean {
+    return controls.length === 0 && (outcome === 'quiet' || (actor.isCaughtUp && !mailbox.isSuspended));
   }
 
   function wrote(lost: number): void {
@@ -87,10 +92,11 @@ export function runVirtually(
     });
   }
 
+  const wakeUp = timerFor(proceed);
   mailbox.rang = () => {
     if (state !== 'asleep') return;
     state = 'awake';
-    clock.setTimeout(proceed, 0);
+    clock.set(wakeUp, clock.now());
   };
   run(actor.start(wasKilled));
   mailbox.ring();

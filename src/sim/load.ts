@@ -1,5 +1,5 @@
 import type { Caller } from './caller.ts';
-import type { VirtualClock } from './clock.ts';
+import { timerFor, type VirtualClock } from './clock.ts';
 import { eventsDue, type SenderPlan } from './scenario.ts';
 
 /** The time between two log calls of a thread that is catching up. */
@@ -17,6 +17,8 @@ export class Load {
   readonly #caller: Caller;
   readonly #clock: VirtualClock;
   readonly #random: () => number;
+  readonly #next = timerFor(() => this.#log());
+  readonly #returned = () => this.#schedule();
 
   constructor(index: number, plan: SenderPlan, caller: Caller, clock: VirtualClock, random: () => number) {
     this.#index = index;
@@ -35,17 +37,17 @@ export class Load {
     return Math.max(0, Math.min(whole, eventsDue(this.#plan, this.#clock.now())) - this.logged);
   }
 
-  readonly #schedule = (): void => {
+  #schedule(): void {
     const { eventsPerSecond, fromMs, toMs, count } = this.#plan;
     const period = 1000 / eventsPerSecond;
     const now = this.#clock.now();
     const due = fromMs + (this.logged + this.#random()) * period;
     const at = due >= now ? due : now + Math.min(CATCH_UP_MS, period / 2);
-    if (this.logged < count && at < toMs) this.#clock.at(at, this.#log);
-  };
+    if (this.logged < count && at < toMs) this.#clock.set(this.#next, at);
+  }
 
-  readonly #log = (): void => {
+  #log(): void {
     const event = { sender: this.#index, n: ++this.logged, bytes: this.#plan.eventBytes };
-    if (this.#caller.send(event, this.#schedule)) this.#schedule();
-  };
+    if (this.#caller.send(event, this.#returned)) this.#schedule();
+  }
 }

@@ -1,12 +1,15 @@
 // Where a simulated actor puts the events that it has decided to write. Each life has its own.
 import type { Caller } from './caller.ts';
-import type { Timer, VirtualClock } from './clock.ts';
+import { timerFor, type VirtualClock } from './clock.ts';
 import type { WatchedMailbox } from './mailbox.ts';
 import type { Plan, Span } from './scenario.ts';
 
+/** Called when a write is over, with none or all of its events lost. */
+export type Wrote = (lost: number) => void;
+
 export interface Output {
-  /** Writes the `count` oldest events of the mailbox, and calls `done` later, with none or all of them lost. */
-  write(count: number, done: (lost: number) => void): void;
+  /** Starts to write the `count` oldest events of the mailbox. */
+  write(count: number): void;
   /** The actor has crashed. */
   abandon(): void;
 }
@@ -15,11 +18,12 @@ const isWithin = (spans: readonly Span[], time: number) =>
   spans.some(({ atMs, forMs }) => atMs <= time && time < atMs + forMs);
 
 /** A sink that takes the same time for every event, and gets nothing done during a stall. */
-export function disk(clock: VirtualClock, { microsPerEvent, stalls, failures }: Plan['sink']): Output {
+export function disk(clock: VirtualClock, { microsPerEvent, stalls, failures }: Plan['sink'], wrote: Wrote): Output {
   let next = 0;
-  let timer: Timer | undefined;
+  let lost = 0;
+  const timer = timerFor(() => wrote(lost));
   return {
-    write(count, done) {
+    write(count) {
       const now = clock.now();
       while (next < stalls.length && stalls[next]!.atMs + stalls[next]!.forMs <= now) next++;
       let end = now + (count * microsPerEvent) / 1000;
@@ -27,21 +31,19 @@ export function disk(clock: VirtualClock, { microsPerEvent, stalls, failures }: 
         const { atMs, forMs } = stalls[i]!;
         end += atMs + forMs - Math.max(atMs, now);
       }
-      const lost = isWithin(failures, end) ? count : 0;
-      timer = clock.at(end, () => done(lost));
+      lost = failures.length > 0 && isWithin(failures, end) ? count : 0;
+      clock.set(timer, end);
     },
     abandon: () => clock.clearTimeout(timer),
   };
 }
 
 /** The proxy's work: it logs each event again, so to the handler it is one more caller. */
-export function forwarder(proxy: WatchedMailbox, caller: Caller, microsPerEvent: number): Output {
-  let timer: Timer | undefined;
+export function forwarder(proxy: WatchedMailbox, caller: Caller, microsPerEvent: number, wrote: Wrote): Output {
+  const sent = () => wrote(0);
+  const timer = timerFor(() => caller.send(proxy.events!.at(0)!, sent) && sent());
   return {
-    write(_one, done) {
-      const sent = () => done(0);
-      timer = proxy.clock.setTimeout(() => caller.send(proxy.events.at(0)!, sent) && sent(), microsPerEvent / 1000);
-    },
+    write: () => proxy.clock.set(timer, proxy.clock.now() + microsPerEvent / 1000),
     abandon() {
       proxy.clock.clearTimeout(timer);
       caller.terminate();

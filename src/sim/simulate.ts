@@ -53,7 +53,7 @@ export function simulate(scenario: Scenario, trace?: (entry: TraceEntry) => void
   const plan = planOf(scenario);
   const clock = new VirtualClock();
   const mailbox = new WatchedMailbox(plan.handler, clock, trace);
-  const handler = new Supervised(mailbox, () => disk(clock, plan.sink));
+  const handler = new Supervised(mailbox, (wrote) => disk(clock, plan.sink, wrote));
   const proxy = startProxy(plan, mailbox, trace);
   for (const atMs of plan.filesyncs) {
     clock.at(atMs, () => {
@@ -101,11 +101,11 @@ function startProxy({ proxy }: Plan, handler: WatchedMailbox, trace?: (entry: Tr
   if (proxy === undefined) return undefined;
   const mailbox = new WatchedMailbox(proxy, handler.clock, trace);
   let caller = new Caller('proxy', handler, 0);
-  return new Supervised(mailbox, () => {
+  return new Supervised(mailbox, (wrote) => {
     // Each life takes over the lane of the last.
     caller.terminate();
     caller = new Caller('proxy', handler, 0);
-    return forwarder(mailbox, caller, proxy.microsPerEvent);
+    return forwarder(mailbox, caller, proxy.microsPerEvent, wrote);
   });
 }
 
@@ -120,8 +120,11 @@ function connect(index: number, { whenBusy, cuts }: Required<LinkScenario>, prox
 
 function pointOf({ mailbox, state }: Supervised): ActorPoint {
   const { peakQlen, waitsForRoom } = mailbox;
-  mailbox.peakQlen = mailbox.events.length;
-  return { ...mailbox.info(), peakQlen, state, waiting: mailbox.waiting.size, waitsForRoom };
+  mailbox.peakQlen = mailbox.qlen();
+  // Spreading the ledger would take as long as a dozen events.
+  const { mode, qlen, bytes, restarts, offered, written, dropped } = mailbox.info();
+  const waiting = mailbox.waiting.length;
+  return { mode, qlen, bytes, restarts, offered, written, dropped, peakQlen, state, waiting, waitsForRoom };
 }
 
 const sum = <T>(items: T[], pick: (item: T) => number) => items.reduce((total, item) => total + pick(item), 0);

@@ -5,21 +5,21 @@ import type { ChildState, ExitReason } from '../supervisor/policy.ts';
 import { type ChildLink, type RunningChild, Supervisor } from '../supervisor/supervisor.ts';
 import { runVirtually, type VirtualActor } from './driver.ts';
 import type { WatchedMailbox } from './mailbox.ts';
-import type { Output } from './outputs.ts';
+import type { Output, Wrote } from './outputs.ts';
 
 /** How long a new thread takes to start. The first life is running when a simulation begins. */
 const RESTART_TAKES_MS = 30;
 
 export class Supervised {
   readonly mailbox: WatchedMailbox;
-  readonly #newOutput: () => Output;
+  readonly #newOutput: (wrote: Wrote) => Output;
   readonly #supervisor: Supervisor;
   /** Calls outlive a crash, as the mailbox does. */
   readonly #calls = new Map<number, { control: Control & { type: 'call' }; answered(): void }>();
   #nextCall = 0;
   #life: { actor: VirtualActor; link: ChildLink } | undefined;
 
-  constructor(mailbox: WatchedMailbox, newOutput: () => Output) {
+  constructor(mailbox: WatchedMailbox, newOutput: (wrote: Wrote) => Output) {
     const { clock, plan } = mailbox;
     const { restartIntensity: intensity, restartPeriod: period, restartBackoff: backoff } = plan.settings;
     this.mailbox = mailbox;
@@ -60,7 +60,7 @@ export class Supervised {
       link.exited({ kind: 'overloaded', restartAfter: mailbox.plan.settings.overloadKillRestartAfter });
     };
     const live = () => {
-      const actor = runVirtually(mailbox, this.#newOutput(), previous?.kind === 'overloaded', heard);
+      const actor = runVirtually(mailbox, this.#newOutput, previous?.kind === 'overloaded', heard);
       this.#life = { actor, link };
       mailbox.note?.({ kind: 'running' });
       link.started();

@@ -3,9 +3,9 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { run } from '../../src/actors/job.ts';
+import { entriesOf } from '../../src/actors/mailbox/batch.ts';
 import { totalDropped } from '../../src/actors/mailbox/ledger.ts';
 import { Mailbox } from '../../src/actors/mailbox/mailbox.ts';
-import { entriesOf } from '../../src/actors/mailbox/reader.ts';
 import { Protection } from '../../src/actors/overload/protection.ts';
 import { HANDLER_DEFAULTS } from '../../src/actors/settings.ts';
 import { Actor } from '../../src/actors/step.ts';
@@ -94,7 +94,7 @@ function play(seed, terminations) {
       if (reader.isAsleep()) return;
       mailbox.rest('awake');
       const { bell } = mailbox;
-      reader.asleepAt = run(reader.actor.step()) === 'quiet' && mailbox.fallAsleep() ? bell : undefined;
+      reader.asleepAt = run(reader.actor.step(0)) === 'quiet' && mailbox.fallAsleep() ? bell : undefined;
     },
     terminated() {
       reader.actor = newActor();

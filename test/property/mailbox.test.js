@@ -1,9 +1,10 @@
 // The mailbox against a plain queue, with senders and the reader interleaved by the test rather than by threads.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { entriesOf } from '../../src/actors/mailbox/batch.ts';
 import * as at from '../../src/actors/mailbox/layout.ts';
 import { Mailbox } from '../../src/actors/mailbox/mailbox.ts';
-import { entriesOf, Reader } from '../../src/actors/mailbox/reader.ts';
+import { Reader } from '../../src/actors/mailbox/reader.ts';
 import { Sender } from '../../src/actors/mailbox/sender.ts';
 import { HANDLER_DEFAULTS, presets } from '../../src/actors/settings.ts';
 
@@ -76,4 +77,46 @@ test('entries come out whole and in the order sent, and the ledger balances, who
     expect(mailbox.lanes.length).toBe(3);
   });
   fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: 150 });
+});
+
+test('lanes merge in the order sent, past stamps that nobody used and whatever does not fit a batch', () => {
+  const ring = 2 ** 21;
+  const send = fc.record({
+    sender: fc.nat(4),
+    size: fc.constantFrom(0, 8, 8, 100_000, 300_000),
+    times: fc.constantFrom(1, 1, 3, 5000),
+    unusedStamps: fc.constantFrom(0, 0, 1, 6000),
+  });
+  const read = fc.record({ isDiscard: fc.boolean(), most: fc.constantFrom(1, 2, 50, 4500, 9000) });
+  const property = fc.property(fc.array(send, { maxLength: 12 }), fc.array(read, { minLength: 1 }), (sends, reads) => {
+    const mailbox = Mailbox.create(ring, 5);
+    const senders = [0, 1, 2, 3, 4].map((thread) => mailbox.sender(ring, thread, SETTINGS));
+    const queue = [];
+    for (const { sender: thread, size, times, unusedStamps } of sends) {
+      for (let i = 0; i < (size > 8 ? Math.min(times, 3) : times); i++) {
+        const entry = Buffer.alloc(size, `${queue.length},`);
+        if (senders[thread].admit() && senders[thread].send(entry)) queue.push(String(entry));
+      }
+      Atomics.add(mailbox.words, at.STAMP, unusedStamps);
+    }
+    const reader = new Reader(mailbox);
+    expect(reader.look()).toBe(queue.length);
+    expect(reader.bytes).toBe(queue.join('').length);
+    for (let turn = 0; reader.qlen > 0; turn++) {
+      const { isDiscard, most } = reads[turn] ?? { isDiscard: false, most: Infinity };
+      let count = Math.min(most, reader.qlen);
+      if (isDiscard) reader.discard(count, 'flush');
+      else {
+        const batch = reader.take(most);
+        expect(batch.count >= 1 && batch.count <= count).toBe(true);
+        count = batch.count;
+        expect(count === 1 || batch.bytes.length <= 256 * 1024).toBe(true);
+        expect(entriesOf(batch).join('|') === queue.slice(0, count).join('|')).toBe(true);
+        reader.finish(count, 0, 'sinkError');
+      }
+      queue.splice(0, count);
+      expect(mailbox.qlen()).toBe(queue.length);
+    }
+  });
+  fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: 60 });
 });

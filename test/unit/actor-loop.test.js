@@ -41,7 +41,7 @@ test('a resumed actor judges all that was sent before the resume, though it had 
     send: ({ type }) => signals.push(type),
     protect: (effects) => new Protection(effects, 0),
   });
-  while (run(actor.step()) !== 'ended');
+  while (run(actor.step(0)) !== 'ended');
 
   expect(signals).toEqual(['reply', 'overloaded']);
   expect(mailbox.info()).toMatchObject({ written: 0, dropped: { down: 18 } });

@@ -126,18 +126,19 @@ export function bytesOf(buffer: ArrayBufferLike, start: number, length: number):
 }
 
 export class Lane implements BackedLane {
-  readonly index: number;
+  readonly index: number = 0;
   readonly words: Int32Array;
   readonly counts: Float64Array;
   readonly holder: BigInt64Array;
   readonly slots: Int32Array;
   ring: Buffer;
-  readonly slotCount: number;
+  readonly slotCount: number = 0;
 
   constructor(buffer: SharedArrayBuffer, index: number, page: number, ringBytes: number) {
     const at = page * PAGE;
     this.index = index;
-    this.slotCount = mailboxSlots(ringBytes);
+    // `**` gives a double, which V8 would convert for every slot.
+    this.slotCount = mailboxSlots(ringBytes) | 0;
     this.words = new Int32Array(buffer, at, LANE_COUNTS_AT / 4);
     this.counts = new Float64Array(buffer, at + LANE_COUNTS_AT, 13);
     this.holder = new BigInt64Array(buffer, at + HOLDER * 4, 1);

@@ -6,6 +6,9 @@ import { Queue } from './queue.ts';
 import { type Manner, Sender } from './sender.ts';
 import { hasEnded, LARGEST_RESERVATION, ownTask, reserveLanes } from './system.ts';
 
+/** What `claimLane` gives. To other folders it is only something to hand back. */
+export type Lane = at.Lane;
+
 /** Counters start just short of wrapping, so that every run crosses the wrap and none meets it first after a week. */
 const FIRST_STAMP = 2 ** 31 - 1000;
 

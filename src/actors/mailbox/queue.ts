@@ -25,6 +25,11 @@ export class Queue {
     return this.#lanes;
   }
 
+  /** The lanes that may have entries. Where other threads send, that is all of them. */
+  get activeLanes(): readonly at.Lane[] {
+    return this.lanes;
+  }
+
   /** Whether a backing, on whichever thread, has all the queued entries. */
   get isBacked(): boolean {
     return this.backingWords[0] !== 0n && this.lanes.every(({ address, head, tail }) => address !== 0 || head === tail);
@@ -46,9 +51,9 @@ export class Queue {
 
   /** The number of entries sent and not yet finished with. */
   qlen(): number {
+    const lanes = this.activeLanes;
     let qlen = 0;
-    for (const { words } of this.lanes)
-      qlen -= (this.atomics.load(words, at.HEAD) - this.atomics.load(words, at.TAIL)) | 0;
+    for (let i = 0; i < lanes.length; i++) qlen += this.lengthOf(lanes[i]!);
     return qlen;
   }
 
@@ -154,6 +159,12 @@ export class Queue {
   /** Whether someone has already waited in vain, and the reader has not moved since. */
   get isStalled(): boolean {
     return this.atomics.load(this.words, at.STALLED_AT) === this.progressCount;
+  }
+
+  /** The head is read first, so that it cannot be past the tail. */
+  protected lengthOf({ words }: at.Lane): number {
+    const head = this.atomics.load(words, at.HEAD);
+    return (this.atomics.load(words, at.TAIL) - head) | 0;
   }
 
   /** Undefined while the thread that is adding the lane has not finished. */

@@ -1,19 +1,9 @@
 import { BATCH_EVENTS } from '../pace.ts';
+import { type Batch, Gathered, InPlace } from './batch.ts';
 import { outcomesOf } from './counts.ts';
 import * as at from './layout.ts';
 import type { DropCause } from './ledger.ts';
 import type { Queue } from './queue.ts';
-
-/** Entries that lie back to back. The memory is borrowed: it is reused once they have been dealt with. */
-export interface Batch {
-  readonly bytes: Uint8Array;
-  readonly count: number;
-  /** Where entry `index` ends in `bytes`; the next one starts there. */
-  endOf(index: number): number;
-}
-
-/** A batch is at most this long, unless it is one entry. */
-const BATCH_BYTES = 256 * 1024;
 
 interface Cursor {
   lane: at.Lane;
@@ -25,13 +15,18 @@ interface Cursor {
 export class Reader {
   /** What was queued at the last `look`, less what has been taken since. */
   qlen = 0;
+  /** The size of all that was queued at the last `look`. */
+  bytes = 0;
   readonly #mailbox: Queue;
   readonly #atomics: Queue['atomics'];
-  readonly #cursors: Cursor[] = [];
+  /** By the lane's index. */
+  readonly #cursors: (Cursor | undefined)[] = new Array(at.MAX_LANES).fill(undefined);
   /** The lanes that had entries at the last look. */
   readonly #busy: Cursor[] = [];
-  #gathered: Buffer | undefined;
-  #ends: Int32Array | undefined;
+  /** Their entries were all stamped before this. */
+  #horizon = 0;
+  readonly #order: (Cursor | undefined)[] = [];
+  #gathered: Gathered | undefined;
 
   /** Takes over from the last reader, counting whatever it had in hand when it died as lost. */
   constructor(mailbox: Queue) {
@@ -48,36 +43,34 @@ export class Reader {
     // Lanes are read one after another, so an effect could be seen without its cause. Leaving out whatever was
     // stamped after the look began prevents that.
     const horizon = this.#mailbox.mark();
-    const lanes = this.#mailbox.lanes;
-    for (let index = this.#cursors.length; index < lanes.length; index++) {
-      const head = this.#atomics.load(lanes[index]!.words, at.HEAD);
-      this.#cursors.push({ lane: lanes[index]!, next: head, tail: head });
-    }
-    this.qlen = 0;
-    let busy = 0;
-    for (const cursor of this.#cursors) {
-      let tail = this.#atomics.load(cursor.lane.words, at.TAIL);
-      while (tail !== cursor.next && ((cursor.lane.field(tail - 1, at.SLOT_STAMP) - horizon) | 0) >= 0)
-        tail = (tail - 1) | 0;
-      cursor.tail = tail;
-      this.qlen += (tail - cursor.next) | 0;
-      if (tail !== cursor.next) this.#busy[busy++] = cursor;
-    }
-    if (busy < this.#busy.length) this.#busy.length = busy;
-    return this.qlen;
-  }
-
-  get bytes(): number {
+    const lanes = this.#mailbox.activeLanes;
+    const busy = this.#busy;
+    let qlen = 0;
     let bytes = 0;
-    for (const { lane, next, tail } of this.#busy) bytes += lane.bytesBetween(next, tail);
-    return bytes;
+    let found = 0;
+    for (let i = 0; i < lanes.length; i++) {
+      const lane = lanes[i]!;
+      const cursor = this.#cursors[lane.index] ?? this.#addCursor(lane);
+      let tail = this.#atomics.load(lane.words, at.TAIL);
+      while (tail !== cursor.next && ((lane.field(tail - 1, at.SLOT_STAMP) - horizon) | 0) >= 0) tail = (tail - 1) | 0;
+      cursor.tail = tail;
+      if (tail === cursor.next) continue;
+      qlen += (tail - cursor.next) | 0;
+      bytes += lane.bytesBetween(cursor.next, tail);
+      busy[found++] = cursor;
+    }
+    while (busy.length > found) busy.pop();
+    this.#horizon = horizon;
+    this.qlen = qlen;
+    this.bytes = bytes;
+    return qlen;
   }
 
   /** Takes the oldest entries: at least one, at most `most`. Follow it with `finish`. */
   take(most: number): Batch {
     const count = Math.min(most, this.qlen, BATCH_EVENTS);
     this.#mailbox.backing?.reading();
-    const batch = this.#busy.length === 1 ? this.#inPlace(this.#busy[0]!, count) : this.#gather(count);
+    const batch = this.#busy.length === 1 ? inPlace(this.#busy[0]!, count) : this.#gather(count);
     this.qlen -= batch.count;
     this.#store(at.CLAIMED);
     return batch;
@@ -88,100 +81,94 @@ export class Reader {
     const { counts, backing } = this.#mailbox;
     backing?.freeing();
     counts[at.OUTCOMES.written]! += written;
-    counts[at.OUTCOMES[cause]]! += lost;
+    if (lost > 0) counts[at.OUTCOMES[cause]]! += lost;
     this.#store(at.HEAD);
     this.#mailbox.progress();
   }
 
   /** Drops the oldest `count` entries. */
   discard(count: number, cause: DropCause): void {
-    if (count === this.qlen) for (const cursor of this.#busy) cursor.next = cursor.tail;
-    else for (let left = count; left > 0; left--) advance(this.#oldest());
+    const busy = this.#busy;
+    if (count === this.qlen) for (let i = 0; i < busy.length; i++) busy[i]!.next = busy[i]!.tail;
+    else this.#skip(count);
     this.qlen -= count;
     this.#store(at.CLAIMED);
     this.finish(0, count, cause);
   }
 
+  #addCursor(lane: at.Lane): Cursor {
+    const head = this.#atomics.load(lane.words, at.HEAD);
+    const cursor = { lane, next: head, tail: head };
+    this.#cursors[lane.index] = cursor;
+    return cursor;
+  }
+
   #store(word: number): void {
-    for (const { lane, next } of this.#busy) this.#atomics.store(lane.words, word, next);
+    const busy = this.#busy;
+    for (let i = 0; i < busy.length; i++) this.#atomics.store(busy[i]!.lane.words, word, busy[i]!.next);
   }
 
-  #oldest(): Cursor {
-    let oldest: Cursor | undefined;
-    let oldestStamp = 0;
-    for (const cursor of this.#busy) {
-      if (cursor.next === cursor.tail) continue;
-      const stamp = cursor.lane.field(cursor.next, at.SLOT_STAMP);
-      if (oldest !== undefined && ((stamp - oldestStamp) | 0) >= 0) continue;
-      oldest = cursor;
-      oldestStamp = stamp;
+  /**
+   * Merges the lanes: says whose entry has the oldest stamp, and each stamp after it up to `span` in all. A stamp whose
+   * sender has yet to send the entry, or was terminated first, is nobody's.
+   */
+  #inOrder(span: number): (Cursor | undefined)[] {
+    const busy = this.#busy;
+    const order = this.#order;
+    let oldest = this.#horizon;
+    for (let i = 0; i < busy.length; i++) {
+      const { lane, next, tail } = busy[i]!;
+      const stamp = lane.field(next, at.SLOT_STAMP);
+      if (next !== tail && ((stamp - oldest) | 0) < 0) oldest = stamp;
     }
-    return oldest!;
-  }
-
-  /** One sender's entries are already back to back, up to where its ring wraps. */
-  #inPlace(cursor: Cursor, most: number): Batch {
-    const { lane, next: first } = cursor;
-    const start = lane.field(first, at.START);
-    const endOf = (index: number) => lane.field(first + index, at.START) + lane.field(first + index, at.LENGTH) - start;
-    let count = most;
-    while (
-      count > 1 &&
-      (endOf(count - 1) > BATCH_BYTES || endOf(count - 1) !== lane.bytesBetween(first, first + count))
-    ) {
-      count >>= 1;
+    for (let place = 0; place < span; place++) order[place] = undefined;
+    for (let i = 0; i < busy.length; i++) {
+      const cursor = busy[i]!;
+      for (let position = cursor.next; position !== cursor.tail; position = (position + 1) | 0) {
+        const place = (cursor.lane.field(position, at.SLOT_STAMP) - oldest) | 0;
+        if (place >= span) break;
+        order[place] = cursor;
+      }
     }
-    cursor.next = (first + count) | 0;
-    return { bytes: lane.ring.subarray(start, start + endOf(count - 1)), count, endOf };
+    return order;
   }
 
-  /** Several senders' entries are copied together in stamp order, so that they still make one write. */
+  #skip(count: number): void {
+    for (let left = count; left > 0; ) {
+      const span = Math.min(left, BATCH_EVENTS);
+      const order = this.#inOrder(span);
+      for (let place = 0; place < span; place++) {
+        const cursor = order[place];
+        if (cursor === undefined) continue;
+        advance(cursor, 1);
+        left--;
+      }
+    }
+  }
+
   #gather(most: number): Batch {
-    this.#gathered ??= at.bytesOf(new ArrayBuffer(BATCH_BYTES), 0, BATCH_BYTES);
-    this.#ends ??= new Int32Array(BATCH_EVENTS);
-    const [gathered, ends] = [this.#gathered, this.#ends];
-    let count = 0;
-    let size = 0;
-    // The stretch of one ring that has been taken but not yet copied.
-    let ring: Buffer = gathered;
-    let from = 0;
-    let to = 0;
-    for (; count < most; count++) {
-      const cursor = this.#oldest();
-      const start = cursor.lane.field(cursor.next, at.START);
-      const length = cursor.lane.field(cursor.next, at.LENGTH);
-      if (size + length > BATCH_BYTES) {
-        if (count === 0) return this.#inPlace(cursor, 1);
-        break;
-      }
-      if (ring !== cursor.lane.ring || to !== start) {
-        copy(ring, from, to, gathered, size);
-        ring = cursor.lane.ring;
-        from = start;
-      }
-      to = start + length;
-      size += length;
-      ends[count] = size;
-      advance(cursor);
+    const order = this.#inOrder(most);
+    this.#gathered ??= new Gathered();
+    const batch = this.#gathered;
+    batch.clear();
+    for (let place = 0; place < most; place++) {
+      const cursor = order[place];
+      if (cursor === undefined) continue;
+      if (!batch.add(cursor.lane, cursor.next)) break;
+      advance(cursor, 1);
     }
-    copy(ring, from, to, gathered, size);
-    return { bytes: gathered.subarray(0, size), count, endOf: (index) => ends[index]! };
+    return batch.count > 0 ? batch : inPlace(order[0]!, 1);
   }
 }
 
-/** Puts `ring[from, to)` into `target`, so that it ends at `end`. */
-function copy(ring: Buffer, from: number, to: number, target: Buffer, end: number): void {
-  target.set(new Uint8Array(ring.buffer, ring.byteOffset + from, to - from), end - (to - from));
+function inPlace(cursor: Cursor, most: number): Batch {
+  const batch = new InPlace(cursor.lane, cursor.next, most);
+  advance(cursor, batch.count);
+  return batch;
 }
 
-function advance(cursor: Cursor): void {
-  cursor.next = (cursor.next + 1) | 0;
-}
-
-export function entriesOf(batch: Batch): Uint8Array[] {
-  return Array.from({ length: batch.count }, (_, i) =>
-    batch.bytes.subarray(i === 0 ? 0 : batch.endOf(i - 1), batch.endOf(i)),
-  );
+function advance(cursor: Cursor, count: number): void {
+  cursor.next = (cursor.next + count) | 0;
 }
 
 /** For whoever stands in for a reader that is gone: counts everything queued as lost, and returns how much that was. */

@@ -32,15 +32,18 @@ export class Sender {
   readonly #counts: Float64Array;
   readonly #manner: Manner;
   readonly #recorder: EntryRecorder | undefined;
-  #settings: ActorSettings;
-  #tail: number;
+  #settings!: ActorSettings;
+  /** A napping reader is woken for this many events, or this many bytes from this sender. */
+  #wakeQlen = 0;
+  #wakeBytes = 0;
+  #tail = 0;
   #bytesSent = 0;
   /** Calls admitted and not yet ended. There are several when formatting one event logs another. */
   #open = 0;
   /** The tail at which the slots that were free at the last look are used up. */
-  #lastSlot: number;
+  #lastSlot = 0;
   // The queue cannot matter before this stamp or this byte count, so until then nobody adds the lanes up.
-  #lookAtStamp: number;
+  #lookAtStamp = 0;
   #lookAtBytes = 0;
 
   constructor(mailbox: Queue, lane: at.Lane, settings: ActorSettings, manner: Manner = 'local') {
@@ -52,8 +55,7 @@ export class Sender {
     this.#lane = lane;
     this.#counts = lane.counts;
     this.#manner = manner;
-    this.#settings = settings;
-    this.#lookAtStamp = mailbox.mark();
+    this.configure(settings);
     // The lane may have had a sender before this one.
     this.#tail = this.#lastSlot = this.#atomics.load(lane.words, at.TAIL);
     if (lane.total(this.#tail) > 0) {
@@ -66,6 +68,11 @@ export class Sender {
   configure(settings: ActorSettings): void {
     this.#settings = settings;
     this.#lookAtStamp = this.#mailbox.mark();
+    // A nap must not be the cause of sync mode, of a kill or of a full mailbox.
+    const killQlen = settings.overloadKillEnable ? settings.overloadKillQlen : Infinity;
+    const killBytes = settings.overloadKillEnable ? settings.overloadKillMemSize : Infinity;
+    this.#wakeQlen = Math.min(WAKE_QLEN, settings.syncModeQlen / 2, killQlen / 2, this.#lane.slotCount / 4) | 0;
+    this.#wakeBytes = Math.min(this.ring.length, killBytes) >> 3;
   }
 
   /** Counts an event as offered, and says whether to send it. A refused event has been counted as dropped too. */
@@ -125,11 +132,8 @@ export class Sender {
 
   /** Frees `length` bytes at `pos`, waiting if this sender may. False if the event was dropped and counted instead. */
   makeRoom(length: number): boolean {
-    if ((this.end - this.pos >= length && this.#tail !== this.#lastSlot) || this.#findRoom(length)) return true;
-    const mayWait = this.#manner === 'local' ? hasSyncMode(this.#settings) : this.#manner !== 'nosuspend';
-    const fits = () => this.#findRoom(length);
-    if (mayWait && length <= this.ring.length && !this.#wait('room', fits)) return false;
-    return this.takeRoom(length);
+    const hasRoom = this.end - this.pos >= length && this.#tail !== this.#lastSlot;
+    return hasRoom || this.#findRoom(length) || (this.#waitForRoom(length) && this.takeRoom(length));
   }
 
   /** Sends a copy of `entry`. False if it was dropped and counted. */
@@ -143,9 +147,9 @@ export class Sender {
   /** Whether the reader has finished with all that this sender has sent. */
   readonly isCaughtUp = (): boolean => ((this.#atomics.load(this.#lane.words, at.HEAD) - this.#tail) | 0) >= 0;
 
-  /** Blocks until `done()`, or the reader stalls. False only in virtual time, where the wait outlasts this call. */
+  /** Blocks until `done()`, or the reader stalls or is gone. False only in virtual time, where the wait outlasts this. */
   protected block(_until: Wait, done: () => boolean): boolean {
-    waitFor(this.#mailbox, done, this.#settings.syncTimeout);
+    waitFor(this.#mailbox, () => done() || this.#mailbox.isDown, this.#settings.syncTimeout);
     return true;
   }
 
@@ -174,19 +178,23 @@ export class Sender {
     const until = keepsPace && senderWaits(mode, qlen, (state & at.SUSPENDED) !== 0, settings);
     if (until && this.#wait(until, until === 'handled' ? this.isCaughtUp : this.#whenShorter())) qlen = mailbox.qlen();
 
-    // A nap must not be the cause of sync mode, of a kill or of a full mailbox.
-    const killQlen = settings.overloadKillEnable ? settings.overloadKillQlen : Infinity;
-    const killBytes = settings.overloadKillEnable ? settings.overloadKillMemSize : Infinity;
-    const wakeQlen = Math.min(WAKE_QLEN, settings.syncModeQlen / 2, killQlen / 2, this.#lane.slotCount / 4) | 0;
-    const wakeBytes = Math.min(this.ring.length, killBytes) >> 3;
-    const bytes = this.#lane.bytesBetween(this.#atomics.load(this.#lane.words, at.HEAD), this.#tail);
     const rest = this.#atomics.load(this.#shared, at.REST) & at.REST_BITS;
-    const pressing = qlen >= wakeQlen || bytes >= wakeBytes;
-    if (qlen > 0 && (rest === at.ASLEEP || (rest === at.RESTS.napping && pressing))) mailbox.ring();
+    if (qlen > 0 && (rest === at.ASLEEP || (rest === at.RESTS.napping && this.#isPressing(qlen)))) mailbox.ring();
 
-    const untilSync = hasSyncMode(settings) ? settings.syncModeQlen - qlen : Infinity;
-    this.#lookAtStamp = (stamp + Math.max(1, Math.min(untilSync, qlen < wakeQlen ? wakeQlen - qlen : wakeQlen))) | 0;
-    this.#lookAtBytes = (this.#bytesSent + wakeBytes) | 0;
+    const untilWake = qlen < this.#wakeQlen ? this.#wakeQlen - qlen : this.#wakeQlen;
+    const untilLook = hasSyncMode(settings) ? Math.min(settings.syncModeQlen - qlen, untilWake) : untilWake;
+    this.#lookAtStamp = (stamp + Math.max(1, untilLook)) | 0;
+    this.#lookAtBytes = (this.#bytesSent + this.#wakeBytes) | 0;
+  }
+
+  #isPressing(qlen: number): boolean {
+    const head = this.#atomics.load(this.#lane.words, at.HEAD);
+    return qlen >= this.#wakeQlen || this.#lane.bytesBetween(head, this.#tail) >= this.#wakeBytes;
+  }
+
+  #waitForRoom(length: number): boolean {
+    const mayWait = this.#manner === 'local' ? hasSyncMode(this.#settings) : this.#manner !== 'nosuspend';
+    return !mayWait || length > this.ring.length || this.#wait('room', () => this.#findRoom(length));
   }
 
   /** Counted in entries finished, since other senders may fill the queue again before this one sees it shorter. */
@@ -197,8 +205,7 @@ export class Sender {
   }
 
   #wait(until: Wait, done: () => boolean): boolean {
-    const mailbox = this.#mailbox;
-    return mailbox.isStalled || this.block(until, () => done() || mailbox.isDown);
+    return this.#mailbox.isStalled || this.block(until, done);
   }
 
   /** Moves `pos` and `end` to the free part of the ring. True if a slot and `needed` bytes are free there. */

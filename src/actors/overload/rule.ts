@@ -55,7 +55,8 @@ export function modeAt(qlen: number, settings: OverloadSettings): Mode {
 
 /** How many events, from the one at hand on, are decided in the same mode if no more arrive. */
 export function runInMode(qlen: number, settings: OverloadSettings): number {
-  const floor = { drop: settings.dropModeQlen, sync: settings.syncModeQlen, async: 0 }[modeAt(qlen, settings)];
+  const mode = modeAt(qlen, settings);
+  const floor = mode === 'async' ? 0 : mode === 'sync' ? settings.syncModeQlen : settings.dropModeQlen;
   return qlen - floor + 1;
 }
 
@@ -121,7 +122,7 @@ export interface ProtectorEffects {
 
 /** OTP's burst limit. As there, a window is only looked at once its count is used up. */
 export class BurstLimit {
-  #windowStart: number;
+  #windowStart = 0;
   #count = 0;
 
   constructor(now: number) {

@@ -26,8 +26,9 @@ export function isLine(batch: Batch, index: number): boolean {
   return batch.bytes[batch.endOf(index) - 1] === NEWLINE;
 }
 
-export function textOf({ bytes, count, endOf }: Batch): string {
+export function textOf(batch: Batch): string {
+  const { bytes, count } = batch;
   // The end is given twice, since Bun ignores the length of a view on a buffer that can grow.
-  const end = endOf(count - 1);
+  const end = batch.endOf(count - 1);
   return Buffer.from(bytes.buffer, bytes.byteOffset, end).toString('utf8', 0, end);
 }

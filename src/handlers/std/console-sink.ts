@@ -1,5 +1,5 @@
 // stdHandler's output where there is nothing but a console.
-import { entriesOf } from '../../actors/mailbox/reader.ts';
+import { entriesOf } from '../../actors/mailbox/batch.ts';
 import { asHandlerCode } from '../../logger/handler-code.ts';
 import type { Sink } from '../sink.ts';
 

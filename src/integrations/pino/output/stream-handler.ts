@@ -42,11 +42,12 @@ export function streamHandler(stream: Stream): HandlerModule {
     open(_, context) {
       const trouble = new Trouble(context, 'write to the stream');
       return {
-        write({ bytes, count, endOf }) {
+        write(batch) {
+          const { bytes, count } = batch;
           const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
           let lost = 0;
-          for (let index = 0, start = 0; index < count; start = endOf(index++)) {
-            const end = endOf(index) - 1;
+          for (let index = 0, start = 0; index < count; start = batch.endOf(index++)) {
+            const end = batch.endOf(index) - 1;
             const metadata = slots[text[end]!];
             slots[text[end]!] = undefined;
             try {

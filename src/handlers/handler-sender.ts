@@ -52,7 +52,7 @@ export class EntrySender implements HandlerSender {
     this.#guard = new RecursionGuard(definition.buffers);
     this.#host = host;
     const { spool } = spec.options as HandlerOptions;
-    this.spool = spool && new (loadSpool().Spool)(this.mailbox, spool, (error) => host.spoolFailed?.(id, error));
+    this.spool = spool && new (loadSpool().Spool)(this.mailbox, spool, (error) => host.sinkFailed?.(id, error));
     this.spool?.holdIfAble();
   }
 

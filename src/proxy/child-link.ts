@@ -72,7 +72,7 @@ class ParentEnd implements Remote {
     );
     this.reportDrops = this.#drops.report;
     const starting = owner.connection.request({ op: 'startProxy' }).unref();
-    starting.done.catch((error) => owner.reports.sinkError(links.proxy.name, error));
+    starting.done.catch((error) => owner.sinkFailed(links.proxy.name, error));
     links.remotes.add(this);
     owner.watchers.add(this.#tellLevels);
     // Node emits what it has read from the channel on later ticks, so the last of it may follow 'disconnect'.

@@ -5,7 +5,6 @@ import { unpackThrown } from '../../supervisor/thrown.ts';
 import type { ActorRef } from '../config/actor-kind.ts';
 import { PROXY_NAME } from '../config/check.ts';
 import type { Route } from '../dispatch.ts';
-import { messageOf } from '../error.ts';
 import { NO_METADATA } from '../event.ts';
 import { internalEvent, type OwnEvent, removedHandlerEvent, supervisorEvents } from '../reports.ts';
 import type { Report } from '../server/messages.ts';
@@ -30,7 +29,7 @@ export class ActorReports {
   log(report: Report): void {
     const client = this.#client;
     const { actor } = report;
-    if (report.kind === 'sinkError') this.sinkError(actor, unpackThrown(report.error));
+    if (report.kind === 'sinkError') client.sinkFailed(actor, unpackThrown(report.error));
     else if (report.kind === 'stuck') killIfExitHangs(actor);
     else if (report.kind === 'notice') this.#notice(actor, report.text);
     else if (report.kind === 'note') this.#note(report);
@@ -45,10 +44,6 @@ export class ActorReports {
       if (isFirstStart) return;
     }
     client.reportsLogged++;
-  }
-
-  sinkError(id: string, error: unknown): void {
-    this.#client.report(internalEvent('error', 'sink_error', id, { handler: atom(id), error }, messageOf(error)), id);
   }
 
   gaveUp(actor: ActorRef): void {

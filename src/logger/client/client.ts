@@ -195,7 +195,7 @@ export abstract class Client implements SenderHost {
     );
   }
 
-  spoolFailed(id: string, error: unknown): void {
+  sinkFailed(id: string, error: unknown): void {
     this.report(internalEvent('error', 'sink_error', id, { handler: atom(id), error }, messageOf(error)), id);
   }
 

@@ -27,7 +27,7 @@ export interface SenderHost {
   /** Counts an event that was dropped because logging caused it, too many levels down. */
   tooDeep(): void;
   formatterCrashed(id: string, error: unknown): void;
-  spoolFailed?(id: string, error: unknown): void;
+  sinkFailed?(id: string, error: unknown): void;
   /** An event was refused because nobody reads the handler's mailbox. */
   foundDown(id: string): void;
 }

@@ -26,8 +26,6 @@ export type Outcome = 'busy' | 'quiet' | 'ended';
 const BUSY = finished<Outcome>('busy');
 const QUIET = finished<Outcome>('quiet');
 
-type PendingCall = Extract<Control, { type: 'call' }>;
-
 export class Actor {
   settings: ActorSettings;
   /** When the last event was dealt with. Infinity once the actor is idle. */
@@ -39,7 +37,8 @@ export class Actor {
   readonly #env: Environment;
   readonly #protector: Protector;
   readonly #pace = new Pace();
-  readonly #calls: PendingCall[] = [];
+  /** Received and not yet dealt with. A call stays here until its turn. */
+  readonly #controls: Control[] = [];
   readonly #notices: string[] = [];
   #reader: Reader;
   #lastReport = 0;
@@ -60,7 +59,7 @@ export class Actor {
 
   /** Whether the last step left nothing that it knew of undone. */
   get isCaughtUp(): boolean {
-    return this.#reader.qlen === 0 && this.#calls.length === 0;
+    return this.#reader.qlen === 0 && this.#controls.length === 0;
   }
 
   /** When to call `idle`, if no event comes first. */
@@ -75,12 +74,13 @@ export class Actor {
     this.#env.send({ type: 'started' });
   }
 
+  /** No generator itself, because making one would be much of the cost of a step that has nothing to wait for. */
   step(now: number): Job<Outcome> {
     const wasSuspended = this.#mailbox.isSuspended;
     this.found = this.#reader.look();
-    const control = this.#env.receive();
-    const hasMore = control !== undefined || this.#calls.length > 0 || this.#isReportDue(now);
-    if (hasMore) return this.#handleControlsFirst(control, wasSuspended);
+    for (let control = this.#env.receive(); control !== undefined; control = this.#env.receive())
+      this.#controls.push(control);
+    if (this.#controls.length > 0 || this.#isReportDue(now)) return this.#handleControlsFirst(wasSuspended);
     return wasSuspended ? QUIET : this.#handleEvents(now);
   }
 
@@ -96,10 +96,10 @@ export class Actor {
     this.#reader = new Reader(this.#mailbox);
   }
 
-  *#handleControlsFirst(first: Control | undefined, wasSuspended: boolean): Job<Outcome> {
-    for (let control = first; control !== undefined; control = this.#env.receive()) {
-      if (control.type === 'call') this.#calls.push(control);
-      else if (control.type === 'cast') yield this.#behaviour.cast(control.message);
+  *#handleControlsFirst(wasSuspended: boolean): Job<Outcome> {
+    for (const control of this.#controls.filter((one) => one.type !== 'call')) {
+      this.#controls.splice(this.#controls.indexOf(control), 1);
+      if (control.type === 'cast') yield this.#behaviour.cast(control.message);
       else {
         this.settings = control.settings;
         this.#behaviour.configure(control.options);
@@ -154,7 +154,7 @@ export class Actor {
   /** Answers the calls whose turn has come. True if one of them was `stop`. */
   *#answer(): Job<boolean> {
     const mailbox = this.#mailbox;
-    for (const pending of [...this.#calls]) {
+    for (const pending of this.#controls.filter((one) => one.type === 'call')) {
       const { id, call, mark } = pending;
       const resumes = call === 'resume' || call === 'finish' || call === 'stop';
       if (resumes && mailbox.isSuspended) mailbox.setSuspended(false);
@@ -172,7 +172,7 @@ export class Actor {
         }
       }
       this.#env.send({ type: 'reply', id, error });
-      this.#calls.splice(this.#calls.indexOf(pending), 1);
+      this.#controls.splice(this.#controls.indexOf(pending), 1);
       if (call === 'stop') return true;
     }
     return false;

@@ -47,6 +47,18 @@ test('a resumed actor judges all that was sent before the resume, though it had 
   expect(mailbox.info()).toMatchObject({ written: 0, dropped: { down: 18 } });
 });
 
+test('a call is still answered when the step that received it is cut short', () => {
+  const mailbox = Mailbox.create(HANDLER_DEFAULTS.mailboxBytes);
+  const controls = [{ type: 'call', id: 1, call: 'drain', mark: mailbox.mark() }];
+  const signals = [];
+  const env = { now: () => 0, receive: () => controls.shift(), send: (signal) => signals.push(signal), protect() {} };
+  const actor = new Actor(mailbox, HANDLER_DEFAULTS, {}, env);
+  actor.step(0);
+  actor.recover();
+  run(actor.step(0));
+  expect(signals).toEqual([{ type: 'reply', id: 1, error: undefined }]);
+});
+
 function inline(handle) {
   const settings = { ...HANDLER_DEFAULTS, ...presets.nonBlocking };
   const mailbox = Mailbox.create(settings.mailboxBytes);

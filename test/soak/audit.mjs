@@ -74,6 +74,13 @@ export function auditLedger({ logged, inDoubt, proxy, handler, lines }) {
   return laws.filter(([holds]) => !holds).map(([, fault]) => fault);
 }
 
+/** A sender or the proxy that is terminated inside a log call has that one event counted as `down`. */
+export function auditLossless({ inDoubt, proxy, handler }) {
+  const { sinkError: _, down, ...overload } = handler.dropped;
+  const isLossless = sum(overload) === 0 && down <= inDoubt + proxy.restarts;
+  return isLossless ? [] : [`dropped for overload: ${JSON.stringify(handler.dropped)}`];
+}
+
 const MIB = 2 ** 20;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -11,7 +11,7 @@ import { parseArgs } from 'node:util';
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import { logger } from 'otp-logger';
-import { auditFiles, auditLedger, auditMemory, gained, ROUNDS_FOR_MEMORY, sum } from './audit.mjs';
+import { auditFiles, auditLedger, auditLossless, auditMemory, gained, ROUNDS_FOR_MEMORY, sum } from './audit.mjs';
 import { Counters } from './counters.mjs';
 import { randomOf, sleep, until } from './events.mjs';
 import { addHandler, LASTING, LOSSLESS, NEVER_GIVES_UP } from './handlers.mjs';
@@ -98,8 +98,7 @@ async function playRound(round) {
     const handler = gained(after.handlers[index], before.handlers[index]);
     const lines = audit(id);
     blame(id, auditLedger({ logged, inDoubt, proxy, handler, lines }));
-    const overload = sum(handler.dropped) - handler.dropped.sinkError;
-    if (LOSSLESS.includes(id) && !run.wasImpatient && overload > 0) blame(id, [`dropped ${overload} for overload`]);
+    if (LOSSLESS.includes(id) && !run.wasImpatient) blame(id, auditLossless({ inDoubt, proxy, handler }));
     if (lines === 0) blame(id, ['wrote nothing']);
     totals.lines += lines;
     totals.dropped += sum(handler.dropped);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { runNode } from '../support/sink-programs.js';
 import { putFiles, scratch } from '../support/sinks.js';
-import { auditFiles, auditLedger, auditMemory } from './audit.mjs';
+import { auditFiles, auditLedger, auditLossless, auditMemory } from './audit.mjs';
 import { messageOf } from './events.mjs';
 
 test('two rounds of the soak find no fault, and cross the wrap of every counter', { timeout: 180_000 }, async () => {
@@ -36,6 +36,15 @@ test.each([
   const proxy = { dropped: { flush: 1, sinkError: 0 } };
   const handler = { offered: 10, written: 8, qlen: 0, dropped: { burst: 1, sinkError: 1 } };
   expect(auditLedger({ logged: 11, inDoubt: 0, proxy, handler, lines: 8, ...change })).toEqual(faults);
+});
+
+test.each([
+  [0, { down: 3, sinkError: 9 }],
+  [1, { down: 4 }],
+  [1, { mailboxFull: 1 }],
+])('with three terminated threads, the audit of a lossless handler finds %i faults in %j', (faults, drops) => {
+  const handler = { dropped: { mailboxFull: 0, down: 0, sinkError: 0, ...drops } };
+  expect(auditLossless({ inDoubt: 1, proxy: { restarts: 2 }, handler })).toHaveLength(faults);
 });
 
 test('the audit notices memory that keeps growing', () => {

@@ -183,7 +183,7 @@ export class Actor {
   }
 
   #isReportDue(now: number): boolean {
-    return this.found > 0 && now - this.#lastReport >= REPORT_EVERY_MS;
+    return now - this.#lastReport >= REPORT_EVERY_MS;
   }
 
   *#reportDrops(): Job {

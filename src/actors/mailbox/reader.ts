@@ -81,7 +81,7 @@ export class Reader {
     const { counts, backing } = this.#mailbox;
     backing?.freeing();
     counts[at.OUTCOMES.written]! += written;
-    if (lost > 0) counts[at.OUTCOMES[cause]]! += lost;
+    counts[at.OUTCOMES[cause]]! += lost;
     this.#store(at.HEAD);
     this.#mailbox.progress();
   }

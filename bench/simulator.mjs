@@ -18,6 +18,10 @@ const SCENARIOS = {
   '250 threads, all written': scenario(threads(250), { microsPerEvent: 1 }),
   '16 threads in sync mode': scenario(threads(16, { eventsPerSecond: EVENTS / 80 }), { microsPerEvent: 10 }),
   'Four links through the proxy': scenario(threads(4, { link: {} }), { microsPerEvent: 1 }),
+  '150 threads in sync mode, `sink.batch: 1`': scenario(threads(150, { eventsPerSecond: EVENTS / 750 }), {
+    microsPerEvent: 10,
+    batch: 1,
+  }),
   'A change of mode at nearly every write': scenario(
     threads(1),
     { microsPerEvent: 20, batch: 1 },

@@ -1,10 +1,9 @@
 // A thread that logs through the shipped sender. Where a real one blocks in `Atomics.wait`, this one is called back.
 import type { LinkInfo } from '../actors/mailbox/ledger.ts';
-import type { Lane } from '../actors/mailbox/mailbox.ts';
 import { type Manner, type Refusal, Sender } from '../actors/mailbox/sender.ts';
 import type { Wait } from '../actors/overload/rule.ts';
 import { timerFor } from './clock.ts';
-import type { SimEvent, WatchedMailbox } from './mailbox.ts';
+import type { SimEvent, WatchedLane, WatchedMailbox } from './mailbox.ts';
 import type { CallerName } from './trace.ts';
 
 /** How long log calls were kept waiting. */
@@ -44,7 +43,7 @@ export class Caller {
   readonly #mailbox: WatchedMailbox;
   readonly #owner: number;
   readonly #link: number;
-  readonly #lane: Lane | undefined;
+  readonly #lane: WatchedLane | undefined;
   readonly #sender: VirtualSender | undefined;
   #isConnected = true;
   #laneless = 0;
@@ -61,8 +60,9 @@ export class Caller {
     this.#mailbox = mailbox;
     this.#owner = lane;
     this.#link = manner === 'local' ? 0 : lane + 1;
-    this.#lane = mailbox.claimLane(rings[lane]!, lane, this.#link);
-    this.#sender = this.#lane && new VirtualSender(mailbox, this.#lane, settings, manner);
+    const claimed = mailbox.claimLane(rings[lane]!, lane, this.#link);
+    this.#lane = claimed && mailbox.watch(claimed, this);
+    this.#sender = claimed && new VirtualSender(mailbox, claimed, settings, manner);
   }
 
   /** One log call. True if it returns at once; otherwise `returned` is called when it does. */
@@ -94,14 +94,14 @@ export class Caller {
   }
 
   wake(isDown: boolean): boolean {
-    if (isDown || this.#sender!.done()) this.#release(false);
+    if (this.#isBlocked && (isDown || this.#sender!.done())) this.#release(false);
     return this.#isBlocked;
   }
 
   /** The thread has died, perhaps in the middle of a call. */
   terminate(): void {
     const call = this.#call;
-    if (this.#isBlocked) this.#giveUp(false);
+    if (this.#isBlocked) this.#release(false);
     this.#call = undefined;
     this.#mailbox.releaseLanes(this.#owner);
     if (call && this.#sender!.until === 'room') this.#noteDrop(call.event, 'down');
@@ -116,7 +116,8 @@ export class Caller {
     } else if (sender.until === undefined) this.#noteDrop(event, sender.refused!);
     if (sender.until === undefined) return true;
     this.#isBlocked = true;
-    mailbox.waiting.push(this);
+    mailbox.waiting++;
+    if (sender.until === 'shorter') mailbox.waitingForShorter.add(this);
     if (!hasRoom) mailbox.waitsForRoom++;
     mailbox.note?.({ kind: 'waiting', caller: this.#name, until: sender.until });
     if (!this.#watching) this.#watch(mailbox.clock.now() + mailbox.plan.settings.syncTimeout);
@@ -134,20 +135,15 @@ export class Caller {
       if (due > deadline) return this.#watch(due);
       mailbox.markStalled(mailbox.progressCount);
       this.#waits.timeouts++;
-      this.#giveUp(true);
+      this.#release(true);
     });
-  }
-
-  /** Ends the wait without having been woken. */
-  #giveUp(timedOut: boolean): void {
-    const { waiting } = this.#mailbox;
-    waiting.splice(waiting.indexOf(this), 1);
-    this.#release(timedOut);
   }
 
   #release(timedOut: boolean): void {
     const mailbox = this.#mailbox;
     this.#isBlocked = false;
+    mailbox.waiting--;
+    if (this.#sender!.until === 'shorter') mailbox.waitingForShorter.delete(this);
     mailbox.note?.({ kind: 'released', caller: this.#name, timedOut });
     // The thread goes on once the actor has finished its step.
     mailbox.clock.set(this.#released, mailbox.clock.now());

@@ -1,3 +1,4 @@
+import { insert, removeFirst, replaceFirst } from '../actors/heap.ts';
 import type { Clock } from '../supervisor/supervisor.ts';
 
 export interface Timer {
@@ -15,8 +16,8 @@ const before = (a: Timer, b: Timer) => a.at < b.at || (a.at === b.at && a.order 
 /** Virtual time, in milliseconds: it jumps from one timer to the next. The timers are kept in a binary heap. */
 export class VirtualClock implements Clock {
   readonly #heap: Timer[] = [];
-  /** The timer at the top has fired. The next to be set takes its place, and is often due first, so it stays there. */
-  #isTopSpent = false;
+  /** The first timer has fired. The next to be set takes its place, and is often due first, so it stays there. */
+  #isFirstSpent = false;
   #now = 0;
   #order = 0;
 
@@ -27,8 +28,9 @@ export class VirtualClock implements Clock {
   set(timer: Timer, time: number): Timer {
     timer.at = Math.max(time, this.#now);
     timer.order = this.#order++;
-    if (this.#isTopSpent) this.#replaceTop(timer);
-    else this.#insert(timer);
+    if (this.#isFirstSpent) replaceFirst(this.#heap, timer, before);
+    else insert(this.#heap, timer, before);
+    this.#isFirstSpent = false;
     return timer;
   }
 
@@ -51,36 +53,11 @@ export class VirtualClock implements Clock {
     while (heap.length > 0 && heap[0]!.at <= time) {
       const { at, callback } = heap[0]!;
       this.#now = at;
-      this.#isTopSpent = true;
+      this.#isFirstSpent = true;
       callback?.();
-      if (!this.#isTopSpent) continue;
-      const last = heap.pop()!;
-      if (heap.length > 0) this.#replaceTop(last);
-      this.#isTopSpent = false;
+      if (this.#isFirstSpent) removeFirst(heap, before);
+      this.#isFirstSpent = false;
     }
     this.#now = time;
-  }
-
-  #insert(timer: Timer): void {
-    const heap = this.#heap;
-    let hole = heap.length;
-    for (let parent = (hole - 1) >> 1; hole > 0 && before(timer, heap[parent]!); parent = (hole - 1) >> 1) {
-      heap[hole] = heap[parent]!;
-      hole = parent;
-    }
-    heap[hole] = timer;
-  }
-
-  #replaceTop(timer: Timer): void {
-    const heap = this.#heap;
-    let hole = 0;
-    for (let child = 1; child < heap.length; child = 2 * hole + 1) {
-      if (child + 1 < heap.length && before(heap[child + 1]!, heap[child]!)) child++;
-      if (!before(heap[child]!, timer)) break;
-      heap[hole] = heap[child]!;
-      hole = child;
-    }
-    heap[hole] = timer;
-    this.#isTopSpent = false;
   }
 }

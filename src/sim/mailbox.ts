@@ -1,4 +1,5 @@
 // The shipped mailbox, watched. Where it would wake a thread it calls back, and it tells the trace what happens in it.
+// It sees every entry come and go, so nobody need look through hundreds of lanes, or callers, at each event.
 import { UNSHARED } from '../actors/mailbox/atomics.ts';
 import type { DropCause } from '../actors/mailbox/ledger.ts';
 import { type Lane, Mailbox } from '../actors/mailbox/mailbox.ts';
@@ -12,6 +13,14 @@ export interface SimEvent extends EventId {
   bytes: number;
 }
 
+export interface WatchedLane {
+  readonly lane: Lane;
+  /** How many of its entries have yet to be seen leaving. */
+  length: number;
+  /** Whoever sends down it. If it is blocked it looks again, and says whether it goes on waiting. */
+  caller: { wake(isDown: boolean): boolean };
+}
+
 export class WatchedMailbox extends Mailbox {
   readonly plan: ActorPlan;
   readonly clock: VirtualClock;
@@ -21,8 +30,10 @@ export class WatchedMailbox extends Mailbox {
   readonly events: Fifo<SimEvent> | undefined;
   /** What is really becoming of the entries that leave. The trace goes by this, so the ledger can be checked by it. */
   fate: 'written' | DropCause = 'sinkError';
-  /** The callers that are blocked. Each looks again when it is woken, and says whether it goes on waiting. */
-  readonly waiting: { wake(isDown: boolean): boolean }[] = [];
+  /** How many callers are blocked. */
+  waiting = 0;
+  /** Those that wait for a shorter queue, in the order in which they will have it. */
+  readonly waitingForShorter = new Set<WatchedLane['caller']>();
   movedAt = 0;
   peakQlen = 0;
   waitsForRoom = 0;
@@ -30,9 +41,12 @@ export class WatchedMailbox extends Mailbox {
   rang: (() => void) | undefined;
   /** Set by the timeline. */
   modeChanged: (() => void) | undefined;
-  // No other thread can send, so nobody need look through hundreds of lanes at each event.
-  readonly #active: Lane[] = [];
-  #qlen = 0;
+  readonly #watched = new Map<Lane, WatchedLane>();
+  /** The lane of each queued entry, the oldest first. */
+  readonly #queued = new Fifo<WatchedLane>();
+  #sentTo: Lane[] = [];
+  #lastGiven: Lane[] = [];
+  #finished = 0;
 
   constructor(plan: ActorPlan, clock: VirtualClock, trace?: (entry: TraceEntry) => void) {
     super(Mailbox.unshared(plan.rings), UNSHARED);
@@ -42,21 +56,39 @@ export class WatchedMailbox extends Mailbox {
     this.events = trace || plan.name === 'proxy' ? new Fifo() : undefined;
   }
 
-  override get activeLanes(): readonly Lane[] {
-    return this.#active;
-  }
-
-  /** As it was counted when the reader last got somewhere, with what has been sent since. */
-  override qlen(): number {
-    return this.#qlen;
+  /** The lane may have had a caller before this one. */
+  watch(lane: Lane, caller: WatchedLane['caller']): WatchedLane {
+    const watched = this.#watched.get(lane) ?? { lane, length: 0, caller };
+    watched.caller = caller;
+    this.#watched.set(lane, watched);
+    return watched;
   }
 
   /** To be called just before the event's entry is sent. */
-  queueing(lane: Lane, event: SimEvent): void {
-    if (this.lengthOf(lane) === 0) this.#active.push(lane);
+  queueing(watched: WatchedLane, event: SimEvent): void {
+    this.#sentTo.push(watched.lane);
+    watched.length++;
+    this.#queued.push(watched);
     this.events?.push(event);
-    this.peakQlen = Math.max(this.peakQlen, ++this.#qlen);
-    this.note?.({ kind: 'queued', sender: event.sender, n: event.n, qlen: this.#qlen });
+    this.peakQlen = Math.max(this.peakQlen, this.qlen());
+    this.note?.({ kind: 'queued', sender: event.sender, n: event.n, qlen: this.qlen() });
+  }
+
+  override lanesSentTo(): readonly Lane[] {
+    const lanes = this.#sentTo;
+    // The two arrays take turns, since making one for each event would be slow.
+    this.#sentTo = this.#lastGiven;
+    while (this.#sentTo.length > 0) this.#sentTo.pop();
+    this.#lastGiven = lanes;
+    return lanes;
+  }
+
+  override qlen(): number {
+    return this.#queued.length;
+  }
+
+  override finished(): number {
+    return this.#finished;
   }
 
   override ring(): void {
@@ -67,9 +99,15 @@ export class WatchedMailbox extends Mailbox {
   override progress(): void {
     super.progress();
     this.movedAt = this.clock.now();
-    this.#recount();
-    if (this.events !== undefined) this.#noteLeavers(this.events);
-    if (this.waiting.length > 0) this.#wakeCallers();
+    for (let oldest = this.#queued.first; oldest !== undefined; oldest = this.#queued.first) {
+      const length = this.lengthOf(oldest.lane);
+      if (length === oldest.length) break;
+      this.#queued.shift();
+      this.#finished++;
+      if (this.events !== undefined) this.#noteLeaving(this.events.shift());
+      if (--oldest.length === length && this.waiting > 0) oldest.caller.wake(false);
+    }
+    if (this.waiting > 0) this.#wakeOthers();
   }
 
   override publish(mode: Mode): void {
@@ -85,30 +123,15 @@ export class WatchedMailbox extends Mailbox {
     this.note?.({ kind: on ? 'suspended' : 'resumed' });
   }
 
-  #recount(): void {
-    const active = this.#active;
-    let kept = 0;
-    this.#qlen = 0;
-    for (let i = 0; i < active.length; i++) {
-      const length = this.lengthOf(active[i]!);
-      this.#qlen += length;
-      if (length > 0) active[kept++] = active[i]!;
-    }
-    while (active.length > kept) active.pop();
-  }
-
-  #noteLeavers(events: Fifo<SimEvent>): void {
+  #noteLeaving({ sender, n }: SimEvent): void {
     const { fate } = this;
-    while (events.length > this.#qlen) {
-      const { sender, n } = events.shift();
-      this.note?.(fate === 'written' ? { kind: 'written', sender, n } : { kind: 'dropped', sender, n, cause: fate });
-    }
+    this.note?.(fate === 'written' ? { kind: 'written', sender, n } : { kind: 'dropped', sender, n, cause: fate });
   }
 
-  #wakeCallers(): void {
-    const { isDown, waiting } = this;
-    let kept = 0;
-    for (let i = 0; i < waiting.length; i++) if (waiting[i]!.wake(isDown)) waiting[kept++] = waiting[i]!;
-    while (waiting.length > kept) waiting.pop();
+  /** Those whose wait can end though none of their own entries has left. */
+  #wakeOthers(): void {
+    if (this.isDown) for (const { caller } of this.#watched.values()) caller.wake(true);
+    else if (this.waitingForShorter.size > 0)
+      for (const caller of this.waitingForShorter) if (caller.wake(false)) break;
   }
 }

@@ -41,7 +41,7 @@ export function disk(clock: VirtualClock, { microsPerEvent, stalls, failures }: 
 /** The proxy's work: it logs each event again, so to the handler it is one more caller. */
 export function forwarder(proxy: WatchedMailbox, caller: Caller, microsPerEvent: number, wrote: Wrote): Output {
   const sent = () => wrote(0);
-  const timer = timerFor(() => caller.send(proxy.events!.at(0)!, sent) && sent());
+  const timer = timerFor(() => caller.send(proxy.events!.first!, sent) && sent());
   return {
     write: () => proxy.clock.set(timer, proxy.clock.now() + microsPerEvent / 1000),
     abandon() {

@@ -119,11 +119,10 @@ function connect(index: number, { whenBusy, cuts }: Required<LinkScenario>, prox
 }
 
 function pointOf({ mailbox, state }: Supervised): ActorPoint {
-  const { peakQlen, waitsForRoom } = mailbox;
+  const { peakQlen, waiting, waitsForRoom } = mailbox;
   mailbox.peakQlen = mailbox.qlen();
   // Spreading the ledger would take as long as a dozen events.
   const { mode, qlen, bytes, restarts, offered, written, dropped } = mailbox.info();
-  const waiting = mailbox.waiting.length;
   return { mode, qlen, bytes, restarts, offered, written, dropped, peakQlen, state, waiting, waitsForRoom };
 }
 

@@ -7,8 +7,6 @@ import * as at from './layout.ts';
 import { type ActorInfo, DROP_CAUSES, type Dropped, type LinkInfo, noDrops, totalDropped } from './ledger.ts';
 import type { Queue } from './queue.ts';
 
-const REFUSALS = Object.keys(at.REFUSALS) as at.Refusal[];
-
 const clamp = (value: number, least: number, most: number) => Math.min(Math.max(value, least), most);
 
 /** What became of the calls of a lane's senders. A call that is under way is either in every figure or in none. */
@@ -16,15 +14,16 @@ function callsOf(lane: at.Lane, tries = 3): Record<at.Refusal | 'offered' | 'sen
   const { counts } = lane;
   const ended = counts[at.CALLS_ENDED]!;
   const sent = lane.total(Atomics.load(lane.words, at.TAIL));
-  const calls = { offered: 0, sent, dropMode: 0, mailboxFull: 0, down: 0, linkBusy: 0, disconnected: 0 };
-  let accounted = sent;
-  for (const cause of REFUSALS) {
-    calls[cause] = counts[at.REFUSALS[cause]]!;
-    accounted += calls[cause];
-  }
-  calls.offered = clamp(accounted, ended, counts[at.OFFERED]!);
+  const dropMode = counts[at.REFUSALS.dropMode]!;
+  const mailboxFull = counts[at.REFUSALS.mailboxFull]!;
+  const down = counts[at.REFUSALS.down]!;
+  const linkBusy = counts[at.REFUSALS.linkBusy]!;
+  const disconnected = counts[at.REFUSALS.disconnected]!;
+  const accounted = sent + dropMode + mailboxFull + down + linkBusy + disconnected;
+  const offered = clamp(accounted, ended, counts[at.OFFERED]!);
   // Counts are plain stores, which some processors show out of order for a moment. A missing count stays missing.
-  return calls.offered === accounted || tries === 1 ? calls : callsOf(lane, tries - 1);
+  if (offered !== accounted && tries > 1) return callsOf(lane, tries - 1);
+  return { offered, sent, dropMode, mailboxFull, down, linkBusy, disconnected };
 }
 
 function passed({ lanes }: Queue, word: number): number {
@@ -56,7 +55,9 @@ export function ledgerOf(queue: Queue, laneless: number): Omit<ActorInfo, 'mode'
       0,
       lane.bytesBetween(Atomics.load(lane.words, at.HEAD), Atomics.load(lane.words, at.TAIL)),
     );
-    for (const cause of ['dropMode', 'mailboxFull', 'down'] as const) dropped[cause] += calls[cause];
+    dropped.dropMode += calls.dropMode;
+    dropped.mailboxFull += calls.mailboxFull;
+    dropped.down += calls.down;
   }
   return ledger;
 }

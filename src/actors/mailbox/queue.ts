@@ -25,8 +25,8 @@ export class Queue {
     return this.#lanes;
   }
 
-  /** The lanes that may have entries. Where other threads send, that is all of them. */
-  get activeLanes(): readonly at.Lane[] {
+  /** The lanes that may have been sent to since the reader last asked. Where other threads send, that is all of them. */
+  lanesSentTo(): readonly at.Lane[] {
     return this.lanes;
   }
 
@@ -51,9 +51,8 @@ export class Queue {
 
   /** The number of entries sent and not yet finished with. */
   qlen(): number {
-    const lanes = this.activeLanes;
     let qlen = 0;
-    for (let i = 0; i < lanes.length; i++) qlen += this.lengthOf(lanes[i]!);
+    for (const lane of this.lanes) qlen += this.lengthOf(lane);
     return qlen;
   }
 

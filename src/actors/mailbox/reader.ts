@@ -1,3 +1,4 @@
+import { insert, removeFirst, replaceFirst } from '../heap.ts';
 import { BATCH_EVENTS } from '../pace.ts';
 import { type Batch, Gathered, InPlace } from './batch.ts';
 import { outcomesOf } from './counts.ts';
@@ -5,27 +6,32 @@ import * as at from './layout.ts';
 import type { DropCause } from './ledger.ts';
 import type { Queue } from './queue.ts';
 
+/** The reader has finished with a lane's entries before `head`, taken those before `next`, and seen those before `tail`. */
 interface Cursor {
   lane: at.Lane;
+  head: number;
   next: number;
   tail: number;
+  /** That of the entry at `next`. */
+  stamp: number;
 }
+
+const isOlder = (a: Cursor, b: Cursor) => ((a.stamp - b.stamp) | 0) < 0;
 
 /** The reading end of a mailbox. Only one thread at a time may have one. */
 export class Reader {
   /** What was queued at the last `look`, less what has been taken since. */
   qlen = 0;
-  /** The size of all that was queued at the last `look`. */
   bytes = 0;
   readonly #mailbox: Queue;
   readonly #atomics: Queue['atomics'];
   /** By the lane's index. */
   readonly #cursors: (Cursor | undefined)[] = new Array(at.MAX_LANES).fill(undefined);
-  /** The lanes that had entries at the last look. */
+  /** The lanes that have entries to take, as a heap: the first has the oldest. */
   readonly #busy: Cursor[] = [];
-  /** Their entries were all stamped before this. */
-  #horizon = 0;
-  readonly #order: (Cursor | undefined)[] = [];
+  /** The lanes that have entries in hand. */
+  readonly #taken: Cursor[] = [];
+  #hasLooked = false;
   #gathered: Gathered | undefined;
 
   /** Takes over from the last reader, counting whatever it had in hand when it died as lost. */
@@ -43,36 +49,18 @@ export class Reader {
     // Lanes are read one after another, so an effect could be seen without its cause. Leaving out whatever was
     // stamped after the look began prevents that.
     const horizon = this.#mailbox.mark();
-    const lanes = this.#mailbox.activeLanes;
-    const busy = this.#busy;
-    let qlen = 0;
-    let bytes = 0;
-    let found = 0;
-    for (let i = 0; i < lanes.length; i++) {
-      const lane = lanes[i]!;
-      const cursor = this.#cursors[lane.index] ?? this.#addCursor(lane);
-      let tail = this.#atomics.load(lane.words, at.TAIL);
-      while (tail !== cursor.next && ((lane.field(tail - 1, at.SLOT_STAMP) - horizon) | 0) >= 0) tail = (tail - 1) | 0;
-      cursor.tail = tail;
-      if (tail === cursor.next) continue;
-      qlen += (tail - cursor.next) | 0;
-      bytes += lane.bytesBetween(cursor.next, tail);
-      busy[found++] = cursor;
-    }
-    while (busy.length > found) busy.pop();
-    this.#horizon = horizon;
-    this.qlen = qlen;
-    this.bytes = bytes;
-    return qlen;
+    const lanes = this.#hasLooked ? this.#mailbox.lanesSentTo() : this.#mailbox.lanes;
+    for (let i = 0; i < lanes.length; i++) this.#lookAt(lanes[i]!, horizon);
+    this.#hasLooked = true;
+    return this.qlen;
   }
 
   /** Takes the oldest entries: at least one, at most `most`. Follow it with `finish`. */
   take(most: number): Batch {
     const count = Math.min(most, this.qlen, BATCH_EVENTS);
     this.#mailbox.backing?.reading();
-    const batch = this.#busy.length === 1 ? inPlace(this.#busy[0]!, count) : this.#gather(count);
-    this.qlen -= batch.count;
-    this.#store(at.CLAIMED);
+    const batch = count === 1 || this.#busy.length === 1 ? this.#inPlace(count) : this.#gather(count);
+    this.#claim();
     return batch;
   }
 
@@ -82,93 +70,76 @@ export class Reader {
     backing?.freeing();
     counts[at.OUTCOMES.written]! += written;
     counts[at.OUTCOMES[cause]]! += lost;
-    this.#store(at.HEAD);
+    for (let cursor = this.#taken.pop(); cursor !== undefined; cursor = this.#taken.pop()) {
+      cursor.head = cursor.next;
+      this.#atomics.store(cursor.lane.words, at.HEAD, cursor.head);
+    }
     this.#mailbox.progress();
   }
 
   /** Drops the oldest `count` entries. */
   discard(count: number, cause: DropCause): void {
-    const busy = this.#busy;
-    if (count === this.qlen) for (let i = 0; i < busy.length; i++) busy[i]!.next = busy[i]!.tail;
-    else this.#skip(count);
-    this.qlen -= count;
-    this.#store(at.CLAIMED);
+    for (const rest = this.qlen - count; this.qlen > rest; )
+      this.#advance(this.#busy.length > 1 ? 1 : this.qlen - rest);
+    this.#claim();
     this.finish(0, count, cause);
+  }
+
+  #lookAt(lane: at.Lane, horizon: number): void {
+    const cursor = this.#cursors[lane.index] ?? this.#addCursor(lane);
+    const seen = cursor.tail;
+    let tail = this.#atomics.load(lane.words, at.TAIL);
+    while (tail !== seen && ((lane.field(tail - 1, at.SLOT_STAMP) - horizon) | 0) >= 0) tail = (tail - 1) | 0;
+    if (tail === seen) return;
+    cursor.tail = tail;
+    this.qlen += (tail - seen) | 0;
+    this.bytes += lane.bytesBetween(seen, tail);
+    if (cursor.next !== seen) return;
+    cursor.stamp = lane.field(seen, at.SLOT_STAMP);
+    insert(this.#busy, cursor, isOlder);
   }
 
   #addCursor(lane: at.Lane): Cursor {
     const head = this.#atomics.load(lane.words, at.HEAD);
-    const cursor = { lane, next: head, tail: head };
+    const cursor = { lane, head, next: head, tail: head, stamp: 0 };
     this.#cursors[lane.index] = cursor;
     return cursor;
   }
 
-  #store(word: number): void {
-    const busy = this.#busy;
-    for (let i = 0; i < busy.length; i++) this.#atomics.store(busy[i]!.lane.words, word, busy[i]!.next);
+  /** Takes `count` entries from the lane that has the oldest. */
+  #advance(count: number): void {
+    const cursor = this.#busy[0]!;
+    const { lane, next } = cursor;
+    if (next === cursor.head) this.#taken.push(cursor);
+    cursor.next = (next + count) | 0;
+    this.qlen -= count;
+    this.bytes -= lane.bytesBetween(next, cursor.next);
+    if (cursor.next === cursor.tail) removeFirst(this.#busy, isOlder);
+    else {
+      cursor.stamp = lane.field(cursor.next, at.SLOT_STAMP);
+      replaceFirst(this.#busy, cursor, isOlder);
+    }
   }
 
-  /**
-   * Merges the lanes: says whose entry has the oldest stamp, and each stamp after it up to `span` in all. A stamp whose
-   * sender has yet to send the entry, or was terminated first, is nobody's.
-   */
-  #inOrder(span: number): (Cursor | undefined)[] {
-    const busy = this.#busy;
-    const order = this.#order;
-    let oldest = this.#horizon;
-    for (let i = 0; i < busy.length; i++) {
-      const { lane, next, tail } = busy[i]!;
-      const stamp = lane.field(next, at.SLOT_STAMP);
-      if (next !== tail && ((stamp - oldest) | 0) < 0) oldest = stamp;
-    }
-    for (let place = 0; place < span; place++) order[place] = undefined;
-    for (let i = 0; i < busy.length; i++) {
-      const cursor = busy[i]!;
-      for (let position = cursor.next; position !== cursor.tail; position = (position + 1) | 0) {
-        const place = (cursor.lane.field(position, at.SLOT_STAMP) - oldest) | 0;
-        if (place >= span) break;
-        order[place] = cursor;
-      }
-    }
-    return order;
+  #claim(): void {
+    const taken = this.#taken;
+    for (let i = 0; i < taken.length; i++) this.#atomics.store(taken[i]!.lane.words, at.CLAIMED, taken[i]!.next);
   }
 
-  #skip(count: number): void {
-    for (let left = count; left > 0; ) {
-      const span = Math.min(left, BATCH_EVENTS);
-      const order = this.#inOrder(span);
-      for (let place = 0; place < span; place++) {
-        const cursor = order[place];
-        if (cursor === undefined) continue;
-        advance(cursor, 1);
-        left--;
-      }
-    }
+  #inPlace(most: number): Batch {
+    const { lane, next } = this.#busy[0]!;
+    const batch = new InPlace(lane, next, most);
+    this.#advance(batch.count);
+    return batch;
   }
 
   #gather(most: number): Batch {
-    const order = this.#inOrder(most);
     this.#gathered ??= new Gathered();
     const batch = this.#gathered;
     batch.clear();
-    for (let place = 0; place < most; place++) {
-      const cursor = order[place];
-      if (cursor === undefined) continue;
-      if (!batch.add(cursor.lane, cursor.next)) break;
-      advance(cursor, 1);
-    }
-    return batch.count > 0 ? batch : inPlace(order[0]!, 1);
+    while (batch.count < most && batch.add(this.#busy[0]!.lane, this.#busy[0]!.next)) this.#advance(1);
+    return batch.count > 0 ? batch : this.#inPlace(1);
   }
-}
-
-function inPlace(cursor: Cursor, most: number): Batch {
-  const batch = new InPlace(cursor.lane, cursor.next, most);
-  advance(cursor, batch.count);
-  return batch;
-}
-
-function advance(cursor: Cursor, count: number): void {
-  cursor.next = (cursor.next + count) | 0;
 }
 
 /** For whoever stands in for a reader that is gone: counts everything queued as lost, and returns how much that was. */

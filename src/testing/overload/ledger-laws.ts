@@ -72,7 +72,7 @@ export const orderHolds = ofEachActor(({ steps }) => {
 export const dropsHaveTheirCause = ofEachActor(({ name, steps, senders }) => {
   let [decided, hasFailed, ahead] = ['', false, 0];
   for (const [index, step] of steps.entries()) {
-    if (!step.leaves) hasFailed = step.kind === 'writeFailed';
+    if (!step.leaves && step.kind !== 'released') hasFailed = step.kind === 'writeFailed';
     if (step.kind === 'decided') decided = step.action;
     if (step.kind === 'crashed' || step.kind === 'running') decided = '';
     if (step.kind !== 'queued' && step.kind !== 'dropped' && step.kind !== 'written') continue;

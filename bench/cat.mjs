@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
+import { median } from './median.mjs';
 
 const CLI = path.join(import.meta.dirname, '../dist/cli.js');
 /** In KiB. On Linux `maxRSS` starts from that of the parent. */
@@ -50,8 +51,6 @@ function run(args, file) {
   if (status !== 0 || !/^\d+\n$/.test(stderr)) throw new Error(`${args[0]} failed: ${stderr}`);
   return { seconds, rss: Number(stderr) / 1024 };
 }
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 function withLog(megabytes, measure) {
   const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'otp-logger-bench-'));

@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
+import { median } from './median.mjs';
 
 const EVENTS = 1_000_000;
 const NO_BURST_LIMIT = { burstLimitEnable: false };
@@ -41,8 +42,6 @@ function secondsFor(checkout, given) {
   if (Math.abs(logged / EVENTS - 1) > 0.001) throw new Error(`The scenario logged ${logged} events.`);
   return ms / 1000;
 }
-
-const median = (figures) => figures.toSorted((a, b) => a - b)[figures.length >> 1];
 
 const { values } = parseArgs({ options: { runs: { type: 'string', default: '9' }, beside: { type: 'string' } } });
 const checkouts = [path.join(import.meta.dirname, '..'), values.beside].filter(Boolean);

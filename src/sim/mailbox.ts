@@ -46,7 +46,6 @@ export class WatchedMailbox extends Mailbox {
   readonly #queued = new Fifo<WatchedLane>();
   #sentTo: Lane[] = [];
   #lastGiven: Lane[] = [];
-  #finished = 0;
 
   constructor(plan: ActorPlan, clock: VirtualClock, trace?: (entry: TraceEntry) => void) {
     super(Mailbox.unshared(plan.rings), UNSHARED);
@@ -87,8 +86,9 @@ export class WatchedMailbox extends Mailbox {
     return this.#queued.length;
   }
 
+  /** Here every stamp has its entry. Only the difference between two readings means anything. */
   override finished(): number {
-    return this.#finished;
+    return (this.mark() - this.qlen()) | 0;
   }
 
   override ring(): void {
@@ -103,9 +103,8 @@ export class WatchedMailbox extends Mailbox {
       const length = this.lengthOf(oldest.lane);
       if (length === oldest.length) break;
       this.#queued.shift();
-      this.#finished++;
       if (this.events !== undefined) this.#noteLeaving(this.events.shift());
-      if (--oldest.length === length && this.waiting > 0) oldest.caller.wake(false);
+      if (--oldest.length === length) oldest.caller.wake(false);
     }
     if (this.waiting > 0) this.#wakeOthers();
   }

@@ -13,10 +13,12 @@ export interface Batch {
 /** A batch is at most this long, unless it is one entry. */
 const BATCH_BYTES = 256 * 1024;
 
+export function startOf(batch: Batch, index: number): number {
+  return index === 0 ? 0 : batch.endOf(index - 1);
+}
+
 export function entriesOf(batch: Batch, bytes = batch.bytes): Uint8Array[] {
-  return Array.from({ length: batch.count }, (_, i) =>
-    bytes.subarray(i === 0 ? 0 : batch.endOf(i - 1), batch.endOf(i)),
-  );
+  return Array.from({ length: batch.count }, (_, i) => bytes.subarray(startOf(batch, i), batch.endOf(i)));
 }
 
 /** One sender's entries from position `first` on. They are already back to back, up to where its ring wraps. */
@@ -69,7 +71,7 @@ export class Gathered implements Batch {
 
   /** False if the entry does not fit. */
   add(lane: at.Lane, position: number): boolean {
-    const end = this.#startOf(this.count) + lane.field(position, at.LENGTH);
+    const end = startOf(this, this.count) + lane.field(position, at.LENGTH);
     if (end > BATCH_BYTES) return false;
     this.#lanes[this.count] = lane;
     this.#starts[this.count] = lane.field(position, at.START);
@@ -86,21 +88,17 @@ export class Gathered implements Batch {
     return this.#ends[index]!;
   }
 
-  #startOf(index: number): number {
-    return index === 0 ? 0 : this.#ends[index - 1]!;
-  }
-
   /** Neighbours that are neighbours in their ring too are copied at once. */
   #copy(): Uint8Array {
     this.#memory ??= at.bytesOf(new ArrayBuffer(BATCH_BYTES), 0, BATCH_BYTES);
     for (let first = 0, next = 1; first < this.count; next++) {
       const lane = this.#lanes[first]!;
       const from = this.#starts[first]!;
-      const length = this.#startOf(next) - this.#startOf(first);
+      const length = startOf(this, next) - startOf(this, first);
       if (next < this.count && this.#lanes[next] === lane && this.#starts[next] === from + length) continue;
-      this.#memory.set(new Uint8Array(lane.ring.buffer, lane.ring.byteOffset + from, length), this.#startOf(first));
+      this.#memory.set(new Uint8Array(lane.ring.buffer, lane.ring.byteOffset + from, length), startOf(this, first));
       first = next;
     }
-    return this.#memory.subarray(0, this.#startOf(this.count));
+    return this.#memory.subarray(0, startOf(this, this.count));
   }
 }

@@ -1,11 +1,7 @@
 // Arithmetic on a batch, so that a sink can cut it into runs of whole entries without visiting each one.
-import type { Batch } from '../sink.ts';
+import { type Batch, startOf } from '../../actors/mailbox/batch.ts';
 
 export const NEWLINE = 0x0a;
-
-export function startOf(batch: Batch, index: number): number {
-  return index === 0 ? 0 : batch.endOf(index - 1);
-}
 
 /** The end (exclusive) of the longest run of entries that starts at `from` and takes at most `room` bytes. */
 export function runWithin(batch: Batch, from: number, room: number): number {

@@ -1,8 +1,9 @@
 // A regular file that entries are appended to, known by its name: it is opened again when the name moves on.
 import fs from 'node:fs';
+import { startOf } from '../../actors/mailbox/batch.ts';
 import type { Batch, SinkContext } from '../sink.ts';
 import { type Access, grant, openWithAccess } from './access.ts';
-import { isLine, NEWLINE, runWithin, startOf } from './batch.ts';
+import { isLine, NEWLINE, runWithin } from './batch.ts';
 import { codeOf, IS_CONFINED, leadsTo, readAt, statOf } from './paths.ts';
 import { Syncer } from './syncer.ts';
 import { Trouble } from './trouble.ts';

@@ -1,7 +1,8 @@
 // Writes to an output that has a reader on its other side, and so may be busy or gone.
 
+import { startOf } from '../../actors/mailbox/batch.ts';
 import { type Output, sendSome } from '../descriptors.ts';
-import { isLine, NEWLINE, runWithin, startOf } from '../files/batch.ts';
+import { isLine, NEWLINE, runWithin } from '../files/batch.ts';
 import { Trouble } from '../files/trouble.ts';
 import type { Batch, Sink, SinkContext } from '../sink.ts';
 
